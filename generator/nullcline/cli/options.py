@@ -1,0 +1,53 @@
+"""Arguments that several commands share."""
+
+from __future__ import annotations
+
+import argparse
+import math
+from collections.abc import Iterable
+from fractions import Fraction
+
+from nullcline.errors import ArgumentError
+
+
+def add_spec(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("spec", metavar="SPEC", help="a .py spec, an XPPAUT .ode file or an SBML file")
+
+
+def add_set(parser: argparse.ArgumentParser, what: str = "a parameter") -> None:
+    parser.add_argument(
+        "--set", action="append", default=[], metavar="NAME=VALUE", help=f"change {what}; may be repeated"
+    )
+
+
+def number(text: str, where: str) -> float:
+    """A finite decimal or fraction, such as 0.3, 1e-4 or 17/45."""
+    try:
+        value = float(Fraction(text.strip()) if "/" in text else text)
+    except (ValueError, ZeroDivisionError, OverflowError):
+        value = math.nan
+    if not math.isfinite(value):
+        raise ArgumentError(f"{where}: {text!r} is not a finite number", "Write it like 0.3, 1e-4 or 17/45.")
+    return value
+
+
+def assignments(items: Iterable[str], flag: str = "--set") -> dict[str, float]:
+    """`beta=0.3` and the like, as a mapping."""
+    pairs = (_split(item, flag, "beta=0.3") for item in items)
+    return {name: number(text, f"{flag} {name}") for name, text in pairs}
+
+
+def named_range(item: str, flag: str = "--vary") -> tuple[str, tuple[float, float]]:
+    """`r=0.5:5` as a name and its two ends."""
+    name, text = _split(item, flag, "r=0.5:5")
+    if text.count(":") != 1:
+        raise ArgumentError(f"{flag} {item}: the range needs two ends", f"Write it like {flag} {name}=0.5:5.")
+    low, high = (number(end, f"{flag} {name}") for end in text.split(":"))
+    return name, (low, high)
+
+
+def _split(item: str, flag: str, example: str) -> tuple[str, str]:
+    name, equals, text = item.rpartition("=")
+    if not equals or not name.strip():
+        raise ArgumentError(f"{flag} {item}: expected a name, '=' and a value", f"Write it like {flag} {example}.")
+    return name.strip(), text

@@ -1,0 +1,1 @@
+"""Stage 2: closed forms, from the model. Needs no compiler."""

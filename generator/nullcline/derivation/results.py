@@ -1,0 +1,115 @@
+"""What a derivation holds. Formulas are sympy objects in the model's own symbols."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import sympy as sp
+from sympy.logic.boolalg import Boolean
+
+from nullcline.model import Model
+
+
+@dataclass(frozen=True)
+class Factor:
+    """A factor λⁿ + a1 λⁿ⁻¹ + ... + an of the characteristic polynomial at an equilibrium, n ≥ 2."""
+
+    states: tuple[str, ...]  # the block of the Jacobian that it belongs to
+    coefficients: tuple[sp.Expr, ...]  # a1 ... an, in parameters and states
+    names: tuple[sp.Symbol, ...]  # the symbols a1 ... an, as `routh`, `criteria` and `hopf` use them
+    written: tuple[sp.Expr, ...]  # a1 ... an for reading: they may use the family's `entries`
+    routh: tuple[tuple[sp.Expr, ...], ...]  # rows of the Routh table, in `names`
+    criteria: tuple[Boolean, ...]  # the Hurwitz conditions that do not always hold, in `names`
+    hurwitz: tuple[Boolean, ...]  # the same in parameters and states
+    hopf: HopfCriterion | None  # None where a Hopf point is ruled out
+
+    @property
+    def degree(self) -> int:
+        return len(self.coefficients)
+
+
+@dataclass(frozen=True)
+class HopfCriterion:
+    """Liu's criterion for one factor, in its `names`: a simple pair of roots crosses the imaginary axis."""
+
+    vanishing: sp.Expr  # the Hurwitz determinant of order n - 1; its derivative along the branch must not vanish
+    positive: tuple[sp.Expr, ...]  # an and the lower determinants
+    omega_squared: sp.Expr
+
+
+@dataclass(frozen=True)
+class Family:
+    """Equilibria that share one formula."""
+
+    label: str
+    present: tuple[str, ...]
+    state: Mapping[sp.Symbol, sp.Expr]  # closed forms, or in terms of `root` where `polynomial` is not None
+    polynomial: sp.Expr | None
+    root: sp.Symbol | None  # the state that `minimal_polynomial` is in; None if the state is rational
+    minimal_polynomial: sp.Expr | None  # `polynomial`, also kept for a quadratic solved in closed form
+    in_root: Mapping[sp.Symbol, sp.Expr]  # the state in terms of `root`, free of radicals
+    roots: tuple[sp.Expr, ...]  # closed forms of the values of `root`, for a quadratic
+    free: tuple[sp.Symbol, ...]  # states that take any value: the equilibria are not isolated
+    exists: Boolean  # false: never in the domain
+    jacobian: sp.ImmutableMatrix  # simplified by the equilibrium's own equations, in parameters and states
+    entries: Mapping[sp.Symbol, sp.Expr]  # the named Jacobian entries that `Factor.written` uses
+    eigenvalues: tuple[sp.Expr, ...]
+    factors: tuple[Factor, ...]
+    conditions: tuple[Boolean, ...]  # `stable` for reading: may use the factors' `names`
+    stable: Boolean  # every eigenvalue has negative real part, given that it exists
+    notes: tuple[str, ...]
+
+
+@dataclass(frozen=True)
+class Unsolved:
+    """Equilibria for which no closed form was found. There may be none, or several."""
+
+    present: tuple[str, ...] | None  # None: any populations
+    reason: str
+    equations: tuple[sp.Expr, ...]  # what is left to solve, each equal to zero
+
+
+@dataclass(frozen=True)
+class Total:
+    """A conserved sum of states. Equilibria and their stability are relative to a fixed value of it."""
+
+    symbol: sp.Symbol
+    expression: sp.Expr
+    value: sp.Expr  # at the default initial state
+    eliminated: sp.Symbol  # the state that stability analysis drops
+
+
+@dataclass(frozen=True)
+class Reproduction:
+    """The next-generation matrix at one disease-free equilibrium."""
+
+    at: Family
+    new_infections: Mapping[sp.Symbol, sp.Expr]
+    transitions: Mapping[sp.Symbol, sp.Expr]  # rate = new infections - transitions
+    F: sp.ImmutableMatrix
+    V: sp.ImmutableMatrix
+    R0: sp.Expr | None  # None where the spectral radius has no closed form
+    notes: tuple[str, ...]
+
+
+@dataclass(frozen=True)
+class Derivation:
+    """Everything derived in closed form. `notes` and `unsolved` say what is missing, and why."""
+
+    model: Model
+    jacobian: sp.ImmutableMatrix
+    charpoly: list[sp.Expr] | None  # None past the size budget
+    entries: Mapping[sp.Symbol, sp.Expr]  # named Jacobian entries
+    charpoly_written: tuple[sp.Expr, ...]  # `charpoly` in `entries`
+    equilibria: tuple[Family, ...]
+    unsolved: tuple[Unsolved, ...]
+    totals: tuple[Total, ...]
+    reproduction: tuple[Reproduction, ...]
+    R0: sp.Expr | None
+    notes: tuple[str, ...]
+
+    @property
+    def complete(self) -> bool:
+        """Whether `equilibria` holds every family, for all but special parameter values."""
+        return not self.unsolved

@@ -1,0 +1,25 @@
+"""The rational number that a float stands for."""
+
+from __future__ import annotations
+
+import math
+from fractions import Fraction
+
+_LARGEST_TYPED_DENOMINATOR = 1000
+
+
+def as_fraction(value: float, *, ulps: int = 0) -> Fraction:
+    """0.3 is 3/10, and the float that Python makes of 1/3 is 1/3.
+
+    `ulps` forgives that much rounding, for coefficients that sympy has multiplied out:
+    0.1*(x + 0.2) reaches us as 0.1*x + 0.020000000000000004.
+    """
+    value = float(value)
+    slack = ulps * math.ulp(value)
+    short = f"{value:.13e}"
+    if abs(float(short) - value) <= slack:
+        return Fraction(repr(float(short)))
+    typed = Fraction(value).limit_denominator(_LARGEST_TYPED_DENOMINATOR)
+    if abs(value) < 1e6 and abs(float(typed) - value) <= slack:
+        return typed
+    return Fraction(repr(value))

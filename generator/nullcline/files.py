@@ -1,0 +1,31 @@
+"""Write a file whole or not at all."""
+
+from __future__ import annotations
+
+import os
+import uuid
+from pathlib import Path
+
+from nullcline.errors import ArgumentError
+
+
+def write_whole(path: str | os.PathLike[str], content: str | bytes) -> None:
+    """A failed or interrupted write leaves what was there before."""
+    data = content.encode() if isinstance(content, str) else content
+    try:
+        if Path(path).exists() and not Path(path).is_file():  # a pipe or device must not be replaced
+            Path(path).write_bytes(data)
+            return
+        target = Path(path).resolve()
+        draft = target.with_name(f".{uuid.uuid4().hex}.part")
+        try:
+            draft.write_bytes(data)
+            draft.replace(target)
+        finally:
+            draft.unlink(missing_ok=True)
+    except OSError as error:
+        raise ArgumentError(
+            f"cannot write this file ({error.strerror})",
+            "Choose a file in a folder that exists and is writable.",
+            file=path,
+        ) from None

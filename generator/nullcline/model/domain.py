@@ -1,0 +1,119 @@
+"""Which sign each symbol has: as declared, or inferred and then said aloud."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+
+import sympy as sp
+
+from nullcline.errors import SpecError
+from nullcline.model.expressions import nodes
+from nullcline.signs import Sign
+
+_LARGEST_EXPANDED = 120  # nodes; expansion can grow exponentially
+
+
+def declared_sign(symbol: sp.Symbol) -> Sign | None:
+    return next((sign for sign in Sign if getattr(symbol, f"is_{sign}")), None)
+
+
+def signed_dummies(domain: Mapping[sp.Symbol, Sign]) -> dict[sp.Symbol, sp.Symbol]:
+    """Stand-ins that carry the domain as assumptions, for sympy's own sign reasoning."""
+    return {symbol: sp.Dummy(symbol.name, **{str(sign): True}) for symbol, sign in domain.items()}
+
+
+def check_value(symbol: sp.Symbol, value: sp.Rational, what: str) -> None:
+    sign = declared_sign(symbol)
+    if sign is not None and not sign.admits(value):
+        wider = "nonnegative" if value == 0 and sign is Sign.POSITIVE else "real"
+        raise SpecError(
+            f"{what} is {float(value):g}, but {symbol.name} is declared {sign}",
+            f"Change the value, or declare it with {wider}=True.",
+            names=[symbol.name],
+        )
+
+
+def infer_domain(
+    equations: Mapping[sp.Symbol, sp.Expr],
+    parameters: Mapping[sp.Symbol, sp.Rational],
+    initial: Mapping[sp.Symbol, sp.Rational],
+) -> dict[sp.Symbol, Sign]:
+    domain = {symbol: declared_sign(symbol) or _sign_of(value) for symbol, value in parameters.items()}
+    for state in equations:
+        domain[state] = declared_sign(state) or (Sign.NONNEGATIVE if initial[state] >= 0 else Sign.REAL)
+    # One state that can turn negative may drag others along, so repeat until none drops out.
+    guessed = [state for state in equations if declared_sign(state) is None and initial[state] >= 0]
+    suspects = guessed
+    while suspects:
+        dummies = signed_dummies(domain)
+        escaped = {state for state in suspects if not _points_inward(state, equations[state], dummies)}
+        domain.update(dict.fromkeys(escaped, Sign.REAL))
+        guessed = [state for state in guessed if state not in escaped]
+        suspects = [state for state in guessed if not escaped.isdisjoint(nodes(equations[state]))]
+    return domain
+
+
+def stays_nonnegative(state: sp.Symbol, rate: sp.Expr, domain: Mapping[sp.Symbol, Sign]) -> bool:
+    """Whether the equation provably keeps `state` from crossing zero, the others being in their domains."""
+    return _points_inward(state, rate, signed_dummies(domain))
+
+
+def describe_assumptions(states: tuple[sp.Symbol, ...], domain: Mapping[sp.Symbol, Sign]) -> tuple[str, ...]:
+    groups: dict[str, list[str]] = {}
+    for symbol, sign in domain.items():
+        if declared_sign(symbol):
+            reason = "declared"
+        elif symbol not in states:
+            reason = "assumed from the default value"
+        elif sign is Sign.REAL:
+            reason = "assumed: not shown to stay nonnegative"
+        else:
+            reason = "assumed: starts so, and the equations keep it so"
+        words = "of either sign" if sign is Sign.REAL else sign
+        groups.setdefault(f"{words} ({reason})", []).append(symbol.name)
+    return tuple(f"{', '.join(names)}: {text}" for text, names in groups.items())
+
+
+def _sign_of(value: sp.Rational) -> Sign:
+    if value == 0:
+        return Sign.NONNEGATIVE
+    return Sign.POSITIVE if value > 0 else Sign.NEGATIVE
+
+
+def _points_inward(state: sp.Symbol, rate: sp.Expr, dummies: Mapping[sp.Symbol, sp.Symbol]) -> bool:
+    # Terms with the state as a factor vanish with it, x*log(x) included; x/x**2 has no such factor.
+    inflow = sp.Add(*(term for term in sp.Add.make_args(rate) if not _vanishes_with(term, state)))
+    try:
+        at_zero = inflow.xreplace({**dummies, state: sp.S.Zero})
+    except (TypeError, ValueError, ZeroDivisionError):  # sympy refuses to compare what is undefined at zero
+        return False
+    return _is_nonnegative(at_zero)
+
+
+def _vanishes_with(term: sp.Expr, state: sp.Symbol) -> bool:
+    factors = sp.Mul.make_args(term)
+    if not any(base == state and power.is_positive for base, power in (f.as_base_exp() for f in factors)):
+        return False
+    divisors = [f.base for f in factors if f.is_Pow and f.exp.is_negative]
+    return not any(d.is_Add and all(state in sp.Mul.make_args(part) for part in d.args) for d in divisors)
+
+
+def _is_nonnegative(value: sp.Expr) -> bool:
+    """Wherever it is defined: a divisor that is only nonnegative counts as positive."""
+    if value.is_nonnegative:
+        return True
+    if isinstance(value, sp.Piecewise):
+        return all(_is_nonnegative(piece) for piece, _ in value.args)
+    if value.is_Pow and _is_nonnegative(value.base):
+        return True
+    if isinstance(value, sp.Heaviside):
+        return True
+    if (value.is_Add or value.is_Mul) and all(_is_nonnegative(part) for part in value.args):
+        return True
+    parts = list(nodes(value))
+    if len(parts) > _LARGEST_EXPANDED or any(p.is_Pow and p.exp.is_Rational and abs(p.exp) > 4 for p in parts):
+        return False
+    if sum(part.is_Add for part in parts) > 8:
+        return False
+    expanded = sp.expand_mul(value)
+    return bool(expanded != value and all(term.is_nonnegative for term in sp.Add.make_args(expanded)))

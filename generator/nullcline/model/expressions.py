@@ -1,0 +1,110 @@
+"""What an equation may be made of, and how users' numbers become exact."""
+
+from __future__ import annotations
+
+import math
+import numbers
+from collections.abc import Iterator
+from decimal import Decimal
+from typing import Any
+
+import sympy as sp
+from sympy.core.function import AppliedUndef
+
+from nullcline.errors import SpecError
+from nullcline.exact import as_fraction
+
+SMOOTH = (
+    *(sp.exp, sp.log, sp.erf, sp.erfc),
+    *(sp.sin, sp.cos, sp.tan, sp.asin, sp.acos, sp.atan, sp.atan2),
+    *(sp.sinh, sp.cosh, sp.tanh, sp.asinh, sp.acosh, sp.atanh),
+)
+SWITCHING = (sp.Abs, sp.sign, sp.Heaviside, sp.Min, sp.Max, sp.floor, sp.ceiling, sp.Mod, sp.Piecewise)
+LOGIC = (sp.Lt, sp.Le, sp.Gt, sp.Ge, sp.Eq, sp.Ne, sp.And, sp.Or, sp.Not, sp.ITE)
+OPERATIONS = (sp.Add, sp.Mul, sp.Pow, sp.functions.elementary.piecewise.ExprCondPair, *SMOOTH, *SWITCHING, *LOGIC)
+CONSTANTS = {"pi": sp.pi, "E": sp.E, "true": sp.true, "false": sp.false}
+
+_RECIPROCALS = {sp.cot: sp.tan, sp.sec: sp.cos, sp.csc: sp.sin, sp.coth: sp.tanh, sp.sech: sp.cosh, sp.csch: sp.sinh}
+
+
+def nodes(*expressions: sp.Basic) -> Iterator[sp.Basic]:
+    """Each distinct subexpression once, children first: shared parts cost nothing extra."""
+    seen: set[sp.Basic] = set()
+    stack = [(expression, False) for expression in reversed(expressions)]
+    while stack:
+        node, expanded = stack.pop()
+        if expanded:
+            yield node
+        elif node not in seen:
+            seen.add(node)
+            stack.append((node, True))
+            stack.extend((child, False) for child in reversed(node.args))
+
+
+def exact_number(value: Any, what: str) -> sp.Rational:
+    """A user's value as a rational; `what` names it in the error."""
+    if isinstance(value, sp.Rational):
+        number = value
+    elif isinstance(value, numbers.Rational) and not isinstance(value, bool):
+        number = sp.Rational(int(value.numerator), int(value.denominator))
+    elif (isinstance(value, numbers.Real | Decimal) and not isinstance(value, bool)) or (
+        isinstance(value, sp.Expr) and value.is_number and value.is_extended_real
+    ):
+        if not math.isfinite(float(value)):
+            raise SpecError(f"{what} is {value}", "Give a finite number.")
+        number = sp.Rational(as_fraction(float(value)))
+    else:
+        raise SpecError(f"{what} is {value!r}, which is not a real number", "Give a number such as 0.3.")
+    if not math.isfinite(float(number)):
+        raise SpecError(f"{what} is too large for double precision", "Rescale the model.")
+    return number
+
+
+def exact_expression(value: Any, what: str) -> sp.Expr:
+    """A user's formula with exact numbers, made only of what every later stage supports."""
+    if isinstance(value, str):
+        raise SpecError(f"{what} is text", "Write it as a sympy expression, without quotes.")
+    if not isinstance(value, sp.Basic):
+        return exact_number(value, what)
+    if not isinstance(value, sp.Expr) or value.is_Matrix:
+        raise SpecError(f"{what} is not a scalar expression", "Give the right-hand side alone.")
+    changes = {node: _exact_float(node, what) for node in nodes(value) if node.is_Float}
+    expression = value.xreplace(changes) if changes else value
+    for function, reciprocal in _RECIPROCALS.items():
+        if any(node.func is function for node in nodes(expression)):
+            expression = expression.replace(function, lambda x, f=reciprocal: 1 / f(x))
+    for node in nodes(expression):
+        _check_node(node, what)
+    return expression
+
+
+def _exact_float(number: sp.Float, what: str) -> sp.Rational:
+    if not math.isfinite(float(number)):
+        raise SpecError(f"{what} holds a number too large for double precision", "Rescale the model.")
+    return sp.Rational(as_fraction(float(number), ulps=2))
+
+
+def _check_node(node: sp.Basic, what: str) -> None:
+    if isinstance(node, sp.Piecewise) and node.args[-1].cond != sp.true:
+        raise SpecError(f"{what} has a Piecewise with no final case", "End it with (value, True).")
+    if node.is_Symbol or node.is_Rational or isinstance(node, OPERATIONS) or node in CONSTANTS.values():
+        return
+    if node is sp.I:
+        raise SpecError(
+            f"{what} holds the imaginary unit",
+            "If I is meant as a state, declare it with symbols() after importing from sympy.",
+            names=["I"],
+        )
+    if node in (sp.nan, sp.zoo, sp.oo, -sp.oo):
+        raise SpecError(f"{what} holds {node}", "Look for a division by zero or a value that is not finite.")
+    name = type(node).__name__
+    if isinstance(node, AppliedUndef):
+        raise SpecError(
+            f"{what} calls {name}, which has no definition",
+            "Write states as plain symbols, and helper functions as Python functions.",
+            names=[name],
+        )
+    supported = ", ".join(function.__name__ for function in SMOOTH + SWITCHING)
+    raise SpecError(
+        f"{what} uses {name}, which is not supported", f"Use arithmetic, powers, {supported}.", names=[name]
+    )

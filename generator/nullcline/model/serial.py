@@ -1,0 +1,111 @@
+"""A model as plain JSON data, so that a compiled module can carry it without its spec or sympy.
+
+`nodes` lists each distinct subexpression once, children first: `["Symbol", name]`,
+`["Rational", "3/10"]`, a constant such as `["pi"]`, or a sympy class name and the indices of its
+arguments. Everything else refers to formulas by index, and to symbols by name.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import Any
+
+import sympy as sp
+
+from nullcline.model.definition import Model
+from nullcline.model.domain import declared_sign
+from nullcline.model.expressions import CONSTANTS, OPERATIONS, nodes
+from nullcline.model.scenario import Scenario
+
+_CLASSES = {operation.__name__: operation for operation in OPERATIONS}
+_CONSTANT_NAMES = {value: name for name, value in CONSTANTS.items()}
+
+
+def to_data(model: Model) -> dict[str, Any]:
+    formulas = (model.equations, model.new_infections, model.outputs, model.totals)
+    index = {node: k for k, node in enumerate(nodes(*(f for group in formulas for f in group.values())))}
+    equations, new_infections, outputs, totals = (
+        {_name(key): index[formula] for key, formula in group.items()} for group in formulas
+    )
+    symbols = [*model.symbols.values(), *model.totals]
+    return {
+        "name": model.name,
+        "description": model.description,
+        "nodes": [_node(node, index) for node in index],
+        "equations": equations,
+        "parameters": _texts(model.parameters),
+        "initial": _texts(model.initial),
+        "domain": {symbol.name: str(sign) for symbol, sign in model.domain.items()},
+        "declared": {symbol.name: str(sign) for symbol in symbols if (sign := declared_sign(symbol))},
+        "time": None if model.time is None else model.time.name,
+        "infected": [state.name for state in model.infected],
+        "new_infections": new_infections,
+        "outputs": outputs,
+        "totals": totals,
+        "t_end": model.t_end,
+        "scenarios": {
+            name: {
+                **vars(scenario),
+                "parameters": _texts(scenario.parameters),
+                "initial": _texts(scenario.initial),
+                "vary": {symbol.name: list(ends) for symbol, ends in scenario.vary.items()},
+            }
+            for name, scenario in model.scenarios.items()
+        },
+    }
+
+
+def from_data(data: Mapping[str, Any]) -> Model:
+    def symbol(name: str) -> sp.Symbol:
+        return sp.Symbol(name, **({data["declared"][name]: True} if name in data["declared"] else {}))
+
+    def numbers(texts: Mapping[str, str]) -> dict[sp.Symbol, sp.Rational]:
+        return {symbol(name): sp.Rational(text) for name, text in texts.items()}
+
+    built: list[sp.Basic] = []
+    for kind, *args in data["nodes"]:
+        if kind == "Symbol":
+            built.append(symbol(args[0]))
+        elif kind == "Rational":
+            built.append(sp.Rational(args[0]))
+        else:
+            built.append(CONSTANTS[kind] if kind in CONSTANTS else _CLASSES[kind](*(built[k] for k in args)))
+
+    def formulas(field: str) -> dict[sp.Symbol, sp.Expr]:
+        return {symbol(name): built[k] for name, k in data[field].items()}
+
+    return Model(
+        formulas("equations"),
+        numbers(data["parameters"]),
+        numbers(data["initial"]),
+        infected=[symbol(name) for name in data["infected"]],
+        new_infections=formulas("new_infections"),
+        time=None if data["time"] is None else symbol(data["time"]),
+        scenarios={
+            name: Scenario(**{**case, "parameters": numbers(case["parameters"]), "initial": numbers(case["initial"])})
+            for name, case in data["scenarios"].items()
+        },
+        outputs={name: built[k] for name, k in data["outputs"].items()},
+        totals=formulas("totals"),
+        t_end=data["t_end"],
+        name=data["name"],
+        description=data["description"],
+    )
+
+
+def _name(key: sp.Symbol | str) -> str:
+    return key if isinstance(key, str) else str(key.name)
+
+
+def _texts(values: Mapping[sp.Symbol, sp.Rational]) -> dict[str, str]:
+    return {symbol.name: str(value) for symbol, value in values.items()}
+
+
+def _node(node: sp.Basic, index: Mapping[sp.Basic, int]) -> list[Any]:
+    if node.is_Symbol:
+        return ["Symbol", node.name]
+    if node.is_Rational:
+        return ["Rational", str(node)]
+    if node in _CONSTANT_NAMES:
+        return [_CONSTANT_NAMES[node]]
+    return [type(node).__name__, *(index[child] for child in node.args)]
