@@ -1,0 +1,140 @@
+"""A model's equations as rational functions at given parameter values, read from its plain data."""
+
+from __future__ import annotations
+
+import math
+import operator
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from fractions import Fraction
+from functools import reduce
+from typing import Any
+
+from nullcline.algebra.conservation import Law, conservation_laws, reduced_jacobian
+from nullcline.algebra.matrices import dot
+from nullcline.algebra.ring import Poly, Ratio, Ring
+from nullcline.exact import as_fraction
+from nullcline.signs import Sign
+
+
+class NotRational(Exception):
+    """A state, a free parameter or time sits inside a function or a fractional power."""
+
+
+@dataclass(frozen=True)
+class System:
+    """The ring's variables are the states, then the free parameters."""
+
+    ring: Ring
+    rates: tuple[Ratio, ...]
+    divisors: tuple[Poly, ...]  # the equations as written are undefined where one of these vanishes
+    laws: tuple[Law, ...]
+
+    def equilibrium_equations(self, state: Sequence[float]) -> list[Poly]:
+        """The numerators, with each redundant one replaced by its conserved total at `state`."""
+        ring = self.ring
+        equations = [rate.top for rate in self.rates]
+        offsets = [ring.ratio(ring.gens[k]) - ring.ratio(as_fraction(value)) for k, value in enumerate(state)]
+        for law in self.laws:
+            equations[law.eliminated] = dot(ring, law.weights, offsets).top
+        return equations
+
+    def jacobian(self) -> list[list[Ratio]]:
+        """At fixed totals, so one row and column fewer for each law."""
+        full = [[rate.derivative(k) for k in range(len(self.rates))] for rate in self.rates]
+        return reduced_jacobian(full, self.laws)[1]
+
+
+def rational_system(
+    data: Mapping[str, Any], values: Mapping[str, float | Fraction], free: Sequence[str] = (), **budget: Any
+) -> System:
+    """`data` is from `model.serial`; `values` holds every parameter that is not `free`.
+
+    Functions of the fixed parameters alone are rounded to double precision. Raises NotRational,
+    TooLarge, or an ArithmeticError where the equations are undefined at these values.
+    """
+    names = [*data["equations"], *free]
+    signs = [Sign(data["domain"][name]) for name in data["equations"]]
+    ring = Ring([*signs, *[Sign.REAL] * len(free)], **budget)
+    symbols: dict[str, Any] = {k: v if isinstance(v, Fraction) else as_fraction(v) for k, v in values.items()}
+    symbols |= {name: ring.ratio(gen) for name, gen in zip(names, ring.gens, strict=True)}
+    reader = _Reader(data["nodes"], ring, symbols)
+    rates = tuple(reader.lift(reader.value(index)) for index in data["equations"].values())
+    return System(ring, rates, tuple(reader.divisors), tuple(conservation_laws(ring, rates, range(len(rates)))))
+
+
+_EXACT: dict[str, Callable[..., Any]] = {
+    "Abs": abs,
+    "sign": lambda x: (x > 0) - (x < 0),
+    "Heaviside": lambda x, at_zero: at_zero if x == 0 else int(x > 0),
+    "Min": min,
+    "Max": max,
+    "floor": math.floor,
+    "ceiling": math.ceil,
+    "Mod": operator.mod,
+    "StrictLessThan": operator.lt,
+    "LessThan": operator.le,
+    "StrictGreaterThan": operator.gt,
+    "GreaterThan": operator.ge,
+    "Equality": operator.eq,
+    "Unequality": operator.ne,
+    "And": lambda *parts: all(parts),
+    "Or": lambda *parts: any(parts),
+    "Not": operator.not_,
+    "ITE": lambda condition, yes, no: yes if condition else no,
+    "true": lambda: 1,
+    "false": lambda: 0,
+}
+_ROUNDED: dict[str, Callable[..., float]] = {"pi": lambda: math.pi, "E": lambda: math.e, "Pow": math.pow}
+
+
+class _Reader:
+    """Evaluates nodes on demand, so that a piece that is not taken need not be rational."""
+
+    def __init__(self, nodes: Sequence[Sequence[Any]], ring: Ring, symbols: Mapping[str, Any]) -> None:
+        self.nodes, self.ring, self.symbols = nodes, ring, symbols
+        self.divisors: list[Poly] = []
+        self.known: dict[int, Fraction | Ratio] = {}
+
+    def lift(self, value: Fraction | Ratio) -> Ratio:
+        return value if isinstance(value, Ratio) else self.ring.ratio(value)
+
+    def value(self, index: int) -> Fraction | Ratio:
+        if index not in self.known:
+            self.known[index] = self._evaluate(*self.nodes[index])
+        return self.known[index]
+
+    def _number(self, index: int) -> Fraction:
+        value = self.value(index)
+        if isinstance(value, Ratio):
+            raise NotRational
+        return value
+
+    def _evaluate(self, kind: str, *args: Any) -> Fraction | Ratio:
+        if kind == "Symbol":
+            if args[0] not in self.symbols:
+                raise NotRational
+            return self.symbols[args[0]]
+        if kind == "Rational":
+            return Fraction(args[0])
+        if kind == "Piecewise":
+            cases = (self.nodes[k][1:] for k in args)
+            return self.value(next(value for value, condition in cases if self._number(condition)))
+        if kind in ("Add", "Mul"):
+            parts: list[Any] = [self.value(k) for k in args]
+            if any(isinstance(part, Ratio) for part in parts):
+                parts = [self.lift(part) for part in parts]
+            return reduce(operator.add if kind == "Add" else operator.mul, parts)
+        if kind == "Pow" and (power := self._number(args[1])).denominator == 1:
+            base = self.value(args[0])
+            if isinstance(base, Ratio) and power < 0:
+                self.divisors.append(base.top)
+            if isinstance(base, Ratio) or abs(power) < 100:
+                return base ** int(power)
+        numbers = [self._number(k) for k in args]
+        if kind in _EXACT:
+            return Fraction(_EXACT[kind](*numbers))
+        try:
+            return as_fraction((_ROUNDED.get(kind) or getattr(math, kind))(*map(float, numbers)))
+        except ValueError:
+            raise ArithmeticError(f"{kind} is undefined at these values") from None
