@@ -1,0 +1,1 @@
+"""Diagrams of the equilibria against one parameter, and maps over two."""
