@@ -51,8 +51,11 @@ class Eliminator:
         self.prune = prune
         self.stop = stop
 
-    def pieces(self, equations: Sequence[Poly], nonzero: Sequence[Poly] = ()) -> Iterator[Piece]:
-        start = Piece((), fresh=tuple(equations))
+    def pieces(
+        self, equations: Sequence[Poly], nonzero: Sequence[Poly] = (), *, first: int | None = None
+    ) -> Iterator[Piece]:
+        """`first` names an unknown to eliminate before the others."""
+        start = Piece((), fresh=tuple(equations), focus=first)
         try:
             stack = self._knowing(start, nonzero)
         except TooLarge:

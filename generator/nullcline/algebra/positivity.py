@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
@@ -44,18 +45,19 @@ def without_zero(sign: Sign) -> Sign:
 
 @dataclass(frozen=True)
 class Facts:
-    """What is known: the sign of each variable, and polynomials that are positive."""
+    """What is known: the sign of each variable, polynomials that are positive, and positive products."""
 
     ring: Ring
     signs: tuple[Sign, ...]
     positive: tuple[Poly, ...] = ()
+    products: tuple[tuple[Poly, ...], ...] = ()  # each is its irreducible factors
 
     def given(self, *polys: Poly) -> Facts:
         signs = list(self.signs)
         for poly in polys:
             if len(poly) == 1 and poly.total_degree() == 1:
                 signs[variables(poly)[0]] = Sign.POSITIVE if poly.leading_coefficient() > 0 else Sign.NEGATIVE
-        return Facts(self.ring, tuple(signs), (*self.positive, *polys))
+        return replace(self, signs=tuple(signs), positive=(*self.positive, *polys))
 
     def sign(self, value: Poly | Ratio) -> int | None:
         """+1, -1 or 0 wherever the facts hold."""
@@ -76,6 +78,17 @@ class Facts:
                     known *= sign**power
                 else:
                     unknown.append((factor, side * power))
+        return self._using_products(known, unknown)
+
+    def _using_products(self, known: int, unknown: list[tuple[Poly, int]]) -> tuple[int, list[tuple[Poly, int]]]:
+        """Where a·b > 0, the longer factor has the sign of the shorter, and neither is zero."""
+        for product in self.products:
+            sign = math.prod(1 if factor.leading_coefficient() > 0 else -1 for factor in product)
+            members = [factor if factor.leading_coefficient() > 0 else -factor for factor in product]
+            odd = [factor for factor, power in unknown if power % 2 and factor in members]
+            if max(members, key=lambda factor: (len(factor), factor.total_degree())) in odd:
+                known, odd = known * sign, [factor for factor in members if factor not in odd]
+            unknown = [(f, power) for f, power in unknown if f not in members] + [(factor, 1) for factor in odd]
         return known, unknown
 
     def _irreducible_sign(self, poly: Poly) -> int | None:

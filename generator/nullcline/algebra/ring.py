@@ -207,6 +207,8 @@ class Ratio:
 
     def derivative(self, variable: int) -> Ratio:
         ratio = self.ring.ratio
+        if degree(self.bottom, variable) < 1 and degree(self.top, variable) < 1:
+            return ratio(0)
         slope = ratio(self.top.derivative(variable)) - self * ratio(self.bottom.derivative(variable))
         return slope / ratio(self.bottom)
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import sympy as sp
 from sympy.logic.boolalg import Boolean
@@ -65,16 +65,18 @@ class Family:
 class Unsolved:
     """Equilibria for which no closed form was found. There may be none, or several."""
 
-    present: tuple[str, ...] | None  # None: any populations
+    present: tuple[str, ...]  # the states not known to be zero
     reason: str
-    equations: tuple[sp.Expr, ...]  # what is left to solve, each equal to zero
+    equations: tuple[sp.Expr, ...] = ()  # what is left to solve, each equal to zero; empty if too long
+    state: Mapping[sp.Symbol, sp.Expr] = field(default_factory=dict)  # the states solved for, in terms of the rest
+    where: Boolean = sp.true  # the piece of a piecewise model
 
 
 @dataclass(frozen=True)
 class Total:
     """A conserved sum of states. Equilibria and their stability are relative to a fixed value of it."""
 
-    symbol: sp.Symbol
+    symbol: sp.Symbol | None  # None: formulas hold `value` in its place
     expression: sp.Expr
     value: sp.Expr  # at the default initial state
     eliminated: sp.Symbol  # the state that stability analysis drops

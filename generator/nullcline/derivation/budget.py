@@ -1,0 +1,20 @@
+"""The size budget of a derivation. It counts terms and products of terms, never time."""
+
+STATES = 60  # past this, only the Jacobian
+STATES_LISTED_WHOLE = 6  # past this, families shown to miss the domain are dropped, not listed
+FAMILIES = 128
+CASES = 32  # combinations of the pieces of piecewise terms
+SUBSTITUTIONS = 150  # steps in solving equations that are not rational
+POWER = 24  # a higher integer power counts as not rational
+
+SOLVING_WORK = 1.5e8  # for all the equilibria
+FAMILY_WORK = 3e7  # for the conditions of one family
+ALL_FAMILIES_WORK = 3e8  # shared out evenly where there are many
+ATTEMPT_WORK = 2e6  # for one optional simplification
+
+WORKING_TERMS = 20_000  # in a polynomial on the way
+RESULT_TERMS = 3_000  # in the coordinates of a family, or a characteristic polynomial
+READABLE_TERMS = 40  # past this, a formula keeps the shape in which it was found
+DISPLAYED_TERMS = 8  # a longer condition is shown through its eigenvalue or named coefficients
+RADICAL_TERMS = 20  # a longer quadratic stays a polynomial, with its two roots beside it
+EXPANDED_DEGREE = 5  # past this, Hurwitz determinants are named and not written out

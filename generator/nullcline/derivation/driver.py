@@ -1,0 +1,78 @@
+"""Model -> Derivation."""
+
+from __future__ import annotations
+
+import os
+
+import sympy as sp
+
+from nullcline.algebra.ring import TooLarge
+from nullcline.derivation import budget
+from nullcline.derivation.characteristic import in_entries
+from nullcline.derivation.families import Families
+from nullcline.derivation.naming import entry_names
+from nullcline.derivation.reproduction import reproduction_numbers
+from nullcline.derivation.results import Derivation, Family, Reproduction, Total, Unsolved
+from nullcline.derivation.totals import find_totals
+from nullcline.derivation.translation import put
+from nullcline.errors import ArgumentError
+from nullcline.model import Model
+from nullcline.model.calculus import jacobian
+
+
+def derive(model: Model) -> Derivation:
+    """The Jacobian, characteristic polynomial, equilibria, stability conditions and R0, in closed form.
+
+    Needs no C compiler. What does not fit the size budget is named in `unsolved` and `notes`.
+    """
+    if not isinstance(model, Model):
+        remedy = "Load the file first: derive(load(path))." if isinstance(model, str | os.PathLike) else "Pass a Model."
+        raise ArgumentError(f"derive needs a Model, not a {type(model).__name__}", remedy)
+    size, notes = len(model.states), []
+    matrix = jacobian(list(model.equations.values()), model.states)
+    cells = sorted(matrix.todok())
+    names = entry_names(size, cells, model.symbols)
+    entries = {name: matrix[cell] for cell, name in names.items()}
+    written = _characteristic(names, size)
+    if not written:
+        notes.append("The characteristic polynomial is past the size budget.")
+
+    families: list[Family] = []
+    totals: tuple[Total, ...] = ()
+    reproduction: list[Reproduction] = []
+    everyone = tuple(state.name for state in model.states)
+    if model.forced:
+        unsolved = [Unsolved(everyone, "the equations depend on time, so equilibria and R0 are not derived")]
+    elif size > budget.STATES:
+        unsolved = [Unsolved(everyone, f"the model has {size} states, and the size budget allows {budget.STATES}")]
+    else:
+        source = Families(model, find_totals(model))
+        totals = source.reduction.totals
+        families, unsolved = source.every()
+        if model.infected:
+            reproduction = reproduction_numbers(source, families)
+            if not reproduction:
+                notes.append("There is no R0: no disease-free equilibrium was found.")
+    return Derivation(
+        model=model,
+        jacobian=matrix,
+        charpoly=[put(coefficient, entries) for coefficient in written] or None,
+        entries=entries,
+        charpoly_written=written,
+        equilibria=tuple(families),
+        unsolved=tuple(unsolved),
+        totals=totals,
+        reproduction=tuple(reproduction),
+        R0=reproduction[0].R0 if reproduction else None,
+        notes=tuple(notes),
+    )
+
+
+def _characteristic(names: dict[tuple[int, int], sp.Symbol], size: int) -> tuple[sp.Expr, ...]:
+    if size > budget.STATES:
+        return ()
+    try:
+        algebra, coefficients = in_entries(names, range(size))
+    except TooLarge:
+        return ()
+    return tuple(algebra.sum(coefficient.top) for coefficient in coefficients)

@@ -1,0 +1,143 @@
+"""A model in new variables: scaled states, scaled time, and parameters gathered into fewer."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import Any
+
+import sympy as sp
+
+from nullcline.algebra.ring import TooLarge, degree, variables
+from nullcline.derivation.solutions import Solver
+from nullcline.derivation.translation import Translator, put, symbols_in
+from nullcline.errors import ArgumentError, UndecidedError
+from nullcline.model import Model
+from nullcline.model.calculus import derivative
+from nullcline.model.expressions import exact_expression, nodes
+from nullcline.signs import Sign
+
+
+def change_variables(
+    model: Model,
+    states: Mapping[sp.Symbol, Any] | None = None,
+    *,
+    time: Any = 1,
+    parameters: Mapping[sp.Symbol, Any] | None = None,
+    name: str | None = None,
+) -> Model:
+    """The same dynamics in new symbols, each defined by the old ones.
+
+    states      new state -> its definition, such as {s: S/K}; one for each old state
+    time        the factor by which time is scaled: `time=r` means τ = r t
+    parameters  new parameter -> its definition, such as {theta: alpha*K/r}
+
+    Old parameters that do not cancel stay. Default values are converted; scenarios and outputs are not carried over.
+    """
+    states = {state: state for state in model.states} if states is None else states
+    if len(states) != len(model.states):
+        raise ArgumentError(f"{len(states)} new states cannot replace {len(model.states)}", "Define one for each.")
+    constants = set(model.parameters)
+    new_states = {new: _checked(old, {*constants, *model.states}, str(new)) for new, old in states.items()}
+    new_parameters = {new: _checked(old, constants, str(new)) for new, old in (parameters or {}).items()}
+    speed = _checked(time, constants, "time")
+    if not put(speed, model.parameters).is_positive:
+        raise ArgumentError(f"time is scaled by {speed}, which is not positive", "Scale it by a positive constant.")
+
+    # New symbols may reuse old names, so the work is done in stand-ins.
+    stand_in = {new: sp.Dummy(new.name) for new in (*new_states, *new_parameters)}
+    domain = dict(model.domain) | dict.fromkeys(stand_in.values(), Sign.REAL)
+    if model.time is not None:
+        domain[model.time] = Sign.REAL
+    try:
+        old_states = _inverse(model, domain, {stand_in[new]: old for new, old in new_states.items()})
+        old_parameters = _eliminate(domain, model, {stand_in[new]: old for new, old in new_parameters.items()})
+        if model.time is not None:
+            old_states[model.time] = model.time / speed
+        rates = {}
+        for new, definition in new_states.items():
+            terms = [
+                put(put(derivative(definition, state) * term / speed, old_states), old_parameters)
+                for state, rate in model.equations.items()
+                for term in sp.Add.make_args(rate)
+            ]
+            rate = _tidy(domain, terms)
+            rates[new] = put(rate, {dummy: symbol for symbol, dummy in stand_in.items()})
+            kept = symbols_in(rate) & constants
+            if clash := sorted({old.name for old in kept} & {symbol.name for symbol in stand_in}):
+                raise ArgumentError(f"the old {clash[0]} does not cancel, and a new symbol has its name", "Rename one.")
+    except TooLarge:
+        raise UndecidedError("this change of variables is past the size budget", "Make it in smaller steps.") from None
+
+    values = {**model.parameters, **model.initial}
+    used = symbols_in(*rates.values()) - {*stand_in}
+    return Model(
+        rates,
+        {new: put(old, values) for new, old in new_parameters.items()}
+        | {old: value for old, value in model.parameters.items() if old in used},
+        {new: put(old, values) for new, old in new_states.items()},
+        infected=[new for new, old in new_states.items() if symbols_in(old) - constants <= set(model.infected)],
+        time=model.time,
+        t_end=model.t_end and float(model.t_end * put(speed, values)),
+        name=name or model.name,
+    )
+
+
+def _checked(formula: Any, allowed: set[sp.Symbol], name: str) -> sp.Expr:
+    expression = exact_expression(formula, f"the definition of {name}")
+    if strangers := sorted(symbol.name for symbol in symbols_in(expression) - allowed):
+        raise ArgumentError(
+            f"the definition of {name} uses {', '.join(strangers)}",
+            "Write each as {new symbol: its formula in the model's own symbols}; only states may use states.",
+            names=strangers,
+        )
+    return expression
+
+
+def _inverse(
+    model: Model, domain: Mapping[sp.Symbol, Sign], definitions: Mapping[sp.Symbol, sp.Expr]
+) -> dict[sp.Symbol, sp.Expr]:
+    found = Solver(domain, model.states).solve([old - new for new, old in definitions.items()])
+    if len(found) != 1 or found[0].failure or found[0].free or found[0].root is not None:
+        raise ArgumentError("the new states do not determine the old ones", "Use a one-to-one change of variables.")
+    return dict(found[0].values)
+
+
+def _eliminate(
+    domain: Mapping[sp.Symbol, Sign], model: Model, definitions: Mapping[sp.Symbol, sp.Expr]
+) -> dict[sp.Symbol, sp.Expr]:
+    """Solve each definition for one old parameter, the one that the other definitions use least."""
+    solved: dict[sp.Symbol, sp.Expr] = {}
+    for new, old in definitions.items():
+        equation = put(old, solved) - new
+        algebra = Translator(domain, [equation])
+        poly, trapped = algebra.ratio(equation).top, symbols_in(*algebra.kernels)
+        options = [algebra.generators[k] for k in variables(poly) if degree(poly, k) == 1]
+        options = [symbol for symbol in options if symbol in model.parameters and symbol not in trapped]
+        if not options:
+            raise ArgumentError(
+                f"the definition of {new.name} cannot be solved for an old parameter",
+                "Leave it out if it follows from the others.",
+                names=[new.name],
+            )
+        chosen = min(options, key=lambda symbol: sum(symbol in symbols_in(other) for other in definitions.values()))
+        rest, lead = map(algebra.ring.ratio, algebra.ring.coefficients(poly, algebra.index[chosen]))
+        value = {chosen: algebra.expression(-rest / lead)}
+        solved = {symbol: put(formula, value) for symbol, formula in solved.items()} | value
+    return solved
+
+
+def _tidy(domain: Mapping[sp.Symbol, Sign], terms: list[sp.Expr]) -> sp.Expr:
+    """Term by term, which keeps the model's shape, unless symbols cancel only in the sum."""
+
+    def cancelled(expression: sp.Expr) -> sp.Expr:
+        inner = [a for node in nodes(expression) if node.is_Function or node.is_Pow for a in node.args]
+        algebra = Translator(domain, [expression])
+        kernels = set(nodes(*algebra.kernels))
+        changes = {a: cancelled(a) for a in inner if a in kernels and (a.is_Add or a.is_Mul)}
+        expression = put(expression, changes)
+        algebra = Translator(domain, [expression])
+        return algebra.expression(algebra.ratio(expression))
+
+    apart = sp.Add(*map(cancelled, terms))
+    whole = cancelled(apart)
+    return whole if symbols_in(whole) < symbols_in(apart) else apart
