@@ -23,7 +23,7 @@ class Existence:
     state: Mapping[sp.Symbol, sp.Expr]
     exists: Boolean
     facts: Facts  # what holds wherever it exists
-    roots: tuple[sp.Expr, ...] = ()
+    roots: Mapping[int, sp.Expr]  # of a quadratic, by the sign before the radical
     explicit: bool = True  # `state` is in closed form
 
 
@@ -43,9 +43,11 @@ def existence(site: Site, rates: Sequence[sp.Expr], side: Sequence[Boolean]) -> 
         other = [sp.false]
     if site.quadratic and len(site.minimal) <= budget.RADICAL_TERMS and not site.solution.free:
         radicals = _Radicals(site)
-        if both := site.attempt(lambda: [radicals.existence(branch, signed + strict, other) for branch in (1, -1)]):
+        if both := site.attempt(
+            lambda: [radicals.existence(branch, signed + strict, other) for branch in radicals.order]
+        ):
             return both
-    roots = tuple(map(_Radicals(site).root, (1, -1))) if site.quadratic else ()
+    roots = {branch: _Radicals(site).root(branch) for branch in (1, -1)} if site.quadratic else {}
     if site.solution.free:
         other += [nonnegative(site.algebra, site.facts, value.top * value.bottom) for value in signed]
         signed = []
@@ -144,6 +146,9 @@ class _Radicals:
         outside = ring.constant(square)
         for factor, power in factors:
             outside *= factor ** (power // 2)
+        if not (sign := plain_sign(outside, ring.signs)):  # √(f²d) is f√d only where f is positive
+            outside, sign = ring.constant(square), 1
+        outside *= sign
         self.inside = whole / outside**2
         if len(self.inside) <= budget.DISPLAYED_TERMS or not outside.is_constant():
             self.radicand = site.algebra.expression(self.inside)
@@ -152,6 +157,8 @@ class _Radicals:
             self.inside, outside, self.radicand = whole, ring.constant(1), B**2 - 4 * A * C
         with ring.allowance(budget.FAMILY_WORK):
             self.middle, self.reach = (ring.ratio(top) / ring.ratio(2 * a) for top in (-b, outside))
+        # With a < 0 the larger root takes the minus sign; the larger root comes first.
+        self.order = (-1, 1) if site.sign(self.reach) == -1 else (1, -1)
 
     def root(self, branch: int) -> sp.Expr:
         with self.site.ring.allowance(budget.FAMILY_WORK):
@@ -184,12 +191,16 @@ class _Radicals:
                 loose.append(sp.Gt(top * bottom, 0, evaluate=False))
         exists, facts = _conjunction(site, needed, loose)
         # A double root belongs to the first entry alone, and to neither if it is zero.
-        real = self._real(facts, strict=branch < 0 or self.middle.is_zero())
-        if real != sp.true and (branch < 0 or self.middle.is_zero()) and len(self.inside) <= budget.DISPLAYED_TERMS:
+        real = self._real(facts, strict=branch != self.order[0] or self.middle.is_zero())
+        if (
+            real != sp.true
+            and (branch != self.order[0] or self.middle.is_zero())
+            and len(self.inside) <= budget.DISPLAYED_TERMS
+        ):
             exists, facts = _conjunction(site, [*needed, ratio(self.inside)], loose)
         else:
             exists = sp.And(exists, real)
-        return Existence(state, exists, facts, (root[site.solution.root],))
+        return Existence(state, exists, facts, {branch: root[site.solution.root]})
 
     def _real(self, facts: Facts, *, strict: bool) -> Boolean:
         verdict = reduce_positive(facts, self.inside)
@@ -208,8 +219,7 @@ class _Radicals:
     def _parts(self, value: Ratio, branch: int) -> tuple[Ratio, Ratio]:
         """u and v of u + v√d, for a value that is linear in the root."""
         slope = value.derivative(self.variable)
-        reach = self.reach if self.site.sign(self.reach) != -1 else -self.reach
-        return value.substitute({self.variable: self.middle}), slope * reach * self.site.ring.ratio(branch)
+        return value.substitute({self.variable: self.middle}), slope * self.reach * self.site.ring.ratio(branch)
 
     def _fraction(self, u: Ratio, v: Ratio) -> tuple[sp.Expr, sp.Expr]:
         ring, write = self.site.ring, self.site.algebra.expression

@@ -38,7 +38,7 @@ class HopfCriterion:
     omega_squared: sp.Expr
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class Family:
     """Equilibria that share one formula."""
 
@@ -50,6 +50,7 @@ class Family:
     minimal_polynomial: sp.Expr | None  # `polynomial`, also kept for a quadratic solved in closed form
     in_root: Mapping[sp.Symbol, sp.Expr]  # the state in terms of `root`, free of radicals
     roots: tuple[sp.Expr, ...]  # closed forms of the values of `root`, for a quadratic
+    branches: tuple[int, ...]  # for each of `roots`, the sign s in (-b + s√(b² - 4ac))/(2a)
     free: tuple[sp.Symbol, ...]  # states that take any value: the equilibria are not isolated
     exists: Boolean  # false: never in the domain
     jacobian: sp.ImmutableMatrix  # simplified by the equilibrium's own equations, in parameters and states
@@ -59,6 +60,9 @@ class Family:
     conditions: tuple[Boolean, ...]  # `stable` for reading: may use the factors' `names`
     stable: Boolean  # every eigenvalue has negative real part, given that it exists
     notes: tuple[str, ...]
+
+    def __repr__(self) -> str:
+        return f"<Family {self.label}: {', '.join(self.present) or 'nothing'} present>"
 
 
 @dataclass(frozen=True)
@@ -95,7 +99,7 @@ class Reproduction:
     notes: tuple[str, ...]
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class Derivation:
     """Everything derived in closed form. `notes` and `unsolved` say what is missing, and why."""
 
@@ -115,3 +119,18 @@ class Derivation:
     def complete(self) -> bool:
         """Whether `equilibria` holds every family, for all but special parameter values."""
         return not self.unsolved
+
+    def __repr__(self) -> str:
+        return f"<Derivation of {self.model.name}: {len(self.equilibria)} families; print it for the formulas>"
+
+    def __str__(self) -> str:
+        from nullcline.typeset.derivation import derivation_blocks
+        from nullcline.typeset.plain import plain_text
+
+        return plain_text(derivation_blocks(self))
+
+    def _repr_markdown_(self) -> str:
+        from nullcline.typeset.derivation import derivation_blocks
+        from nullcline.typeset.markdown import notebook_markdown
+
+        return notebook_markdown(derivation_blocks(self))

@@ -103,7 +103,7 @@ def _check_named(model: Model, symbol: sp.Symbol, row: sp.Matrix, weights: Mappi
         raise SpecError(f"the total {symbol} has a name already in use", "Rename it.", names=[symbol.name])
     if symbol in model.parameters and put(total - symbol, {**model.initial, **model.parameters}) != 0:
         raise SpecError(
-            f"the total {symbol} is {model.parameters[symbol]}, but the initial values of {total} do not add up to that",
+            f"the total {symbol} is {model.parameters[symbol]}, but {total} starts at another value",
             "Make the two agree.",
             names=[symbol.name],
         )

@@ -99,7 +99,9 @@ class Translator:
                 return sp.Add(*(self._term(powers, coefficient) for powers, coefficient in poly.terms()))
             main = self._best_to_gather(poly)
         parts = self.ring.coefficients(poly, main)
-        return sp.Add(*(self.expression(part) * self.generators[main] ** k for k, part in enumerate(parts)))
+        if sum(not part.is_zero() for part in parts) == 1:  # only where factoring was too costly
+            return self.sum(parts[-1]) * self.generators[main] ** (len(parts) - 1)
+        return sp.Add(*(self.expression(part * self.ring.gens[main] ** k) for k, part in enumerate(parts)))
 
     def _best_to_gather(self, poly: Poly) -> int:
         """The variable that splits the terms most evenly: its two halves tend to factor."""

@@ -118,7 +118,8 @@ class Model:
     @property
     def assumptions(self) -> tuple[str, ...]:
         """The domain in words, saying what was declared and what was assumed."""
-        return describe_assumptions(self.states, self.domain)
+        groups = describe_assumptions(self.states, self.domain)
+        return tuple(f"{', '.join(symbol.name for symbol in symbols)}: {words}" for symbols, words in groups)
 
     @cached_property
     def forced(self) -> bool:

@@ -58,8 +58,10 @@ def stays_nonnegative(state: sp.Symbol, rate: sp.Expr, domain: Mapping[sp.Symbol
     return _points_inward(state, rate, signed_dummies(domain))
 
 
-def describe_assumptions(states: tuple[sp.Symbol, ...], domain: Mapping[sp.Symbol, Sign]) -> tuple[str, ...]:
-    groups: dict[str, list[str]] = {}
+def describe_assumptions(
+    states: tuple[sp.Symbol, ...], domain: Mapping[sp.Symbol, Sign]
+) -> tuple[tuple[tuple[sp.Symbol, ...], str], ...]:
+    groups: dict[str, list[sp.Symbol]] = {}
     for symbol, sign in domain.items():
         if declared_sign(symbol):
             reason = "declared"
@@ -70,8 +72,8 @@ def describe_assumptions(states: tuple[sp.Symbol, ...], domain: Mapping[sp.Symbo
         else:
             reason = "assumed: starts so, and the equations keep it so"
         words = "of either sign" if sign is Sign.REAL else sign
-        groups.setdefault(f"{words} ({reason})", []).append(symbol.name)
-    return tuple(f"{', '.join(names)}: {text}" for text, names in groups.items())
+        groups.setdefault(f"{words} ({reason})", []).append(symbol)
+    return tuple((tuple(symbols), text) for text, symbols in groups.items())
 
 
 def _sign_of(value: sp.Rational) -> Sign:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import sympy as sp
@@ -38,7 +39,8 @@ def text(formula: Any) -> str:
 
 
 def latex(formula: Any) -> str:
-    return str(_LatexPrinter({"ln_notation": True}).doprint(formula))
+    # GitHub's Markdown refuses \operatorname.
+    return str(_LatexPrinter({"ln_notation": True}).doprint(formula)).replace(r"\operatorname", r"\mathrm")
 
 
 def latex_name(name: str) -> str:
@@ -62,13 +64,52 @@ def _word(word: str) -> str:
     return rf"\mathit{{{''.join(letters)}}}"
 
 
-def _positive_first(terms: list[sp.Expr]) -> list[sp.Expr]:
-    return sorted(terms, key=lambda term: bool(term.as_coeff_Mul()[0] < 0))
+def ordered_terms(total: sp.Expr) -> list[sp.Expr]:
+    """Gains before losses, so that a sum does not start with a minus sign; constants last among each."""
+    return (
+        list(total.args)
+        if isinstance(total, Sum)
+        else sorted(total.args, key=lambda term: (is_negated(term), term.is_number))
+    )
+
+
+def is_negated(term: sp.Expr) -> bool:
+    return bool(term.as_coeff_Mul()[0] < 0)
+
+
+class Rate(sp.Function):
+    """The left side of a state's equation."""
+
+    def _sympystr(self, printer: Any) -> str:
+        return f"{printer._print(self.args[0])}'"
+
+    def _latex(self, printer: Any) -> str:
+        return rf"\frac{{d{{{printer._print(self.args[0])}}}}}{{dt}}"
+
+
+class Sum(sp.Expr):
+    """Terms in a fixed order, such as a polynomial's by falling powers."""
+
+    def _sympystr(self, printer: Any) -> str:
+        return signed_terms(self.args, printer._print)
+
+    _latex = _sympystr
+
+
+def signed_terms(terms: Sequence[sp.Expr], write: Callable[[Any], str], continued: bool = False) -> str:
+    """The terms joined by their signs. A sum `continued` from the line above starts with one."""
+    parts = []
+    for k, term in enumerate(terms):
+        if k == 0 and not continued:
+            parts.append(write(term))
+        else:
+            parts.append(f"- {write(-term)}" if is_negated(term) and not (-term).is_Add else f"+ {write(term)}")
+    return " ".join(parts)
 
 
 class _TextPrinter(StrPrinter):
     def _as_ordered_terms(self, expr: sp.Expr, order: str | None = None) -> list[sp.Expr]:
-        return _positive_first(super()._as_ordered_terms(expr, order))
+        return ordered_terms(expr)
 
     def _print_Dummy(self, expr: sp.Dummy) -> str:
         return str(expr.name)
@@ -89,7 +130,7 @@ class _TextPrinter(StrPrinter):
 
 class _LatexPrinter(LatexPrinter):
     def _as_ordered_terms(self, expr: sp.Expr, order: str | None = None) -> list[sp.Expr]:
-        return _positive_first(super()._as_ordered_terms(expr, order))
+        return ordered_terms(expr)
 
     def _print_Symbol(self, expr: sp.Symbol, style: str = "plain") -> str:
         return latex_name(expr.name)
