@@ -1,37 +1,49 @@
-"""Open a model file."""
+"""Open a model file of any format. Importing this does not import sympy."""
 
 from __future__ import annotations
 
+import importlib
 import os
-import traceback
 from pathlib import Path
+from typing import TYPE_CHECKING
 
-from nullcline.errors import NullclineError, SpecError
-from nullcline.model import Model
+from nullcline.errors import ArgumentError, SpecError, nearest
+
+if TYPE_CHECKING:
+    from nullcline.model import Model
+
+_READERS = {".py": "spec", ".ode": "xpp", ".xml": "sbml", ".sbml": "sbml"}
+MODEL_SUFFIXES = tuple(_READERS)
 
 
 def load(path: str | os.PathLike[str]) -> Model:
-    """The model in a spec. A `.py` spec is executed."""
+    """The model in a `.py` spec, an XPPAUT `.ode` file or an SBML file (`.xml`, `.sbml`).
+
+    A spec is executed, so load only those you trust. The other formats are read as data.
+    """
+    if not isinstance(path, str | os.PathLike):
+        raise ArgumentError(f"load was given a {type(path).__name__}", "Give the path of a model file.")
     path = Path(path)
-    if path.suffix != ".py" or not path.is_file():
-        raise SpecError("no such spec", "Give the path of a .py spec.", file=path)
-    namespace: dict[str, object] = {"__name__": "nullcline_spec", "__file__": str(path)}
+    _check_file(path)
+    kind = _READERS[path.suffix.lower()]
+    reader = getattr(importlib.import_module(f"nullcline.formats.{kind}.reading"), f"read_{kind}")
+    model: Model = reader(path)
+    return model
+
+
+def _check_file(path: Path) -> None:
+    wanted = "Give a .py spec, an XPPAUT .ode file or an SBML file (.xml or .sbml)."
+    if os.path.isdir(path):
+        raise SpecError("this is a folder", wanted, file=path)
+    if not os.path.exists(path):
+        close = nearest(path.name, _models_in(path.parent))
+        raise SpecError("no such file", f"Did you mean {path.parent / close[0]}?" if close else wanted, file=path)
+    if path.suffix.lower() not in _READERS:
+        raise SpecError(f"the ending {path.suffix or '(none)'} is not that of a model file", wanted, file=path)
+
+
+def _models_in(folder: Path) -> list[str]:
     try:
-        exec(compile(path.read_bytes(), str(path), "exec", dont_inherit=True), namespace)
-    except NullclineError as error:
-        raise error.located(path) from None
-    except Exception as error:
-        lines = [frame.lineno for frame in traceback.extract_tb(error.__traceback__) if frame.filename == str(path)]
-        raise SpecError(
-            f"the spec raised {type(error).__name__}: {error}",
-            "Correct that line.",
-            file=path,
-            line=(lines or [None])[-1],
-        ) from None
-    model = namespace.get("model")
-    if not isinstance(model, Model):
-        raise SpecError("the spec defines no model", "End it with: model = Model(...).", file=path)
-    return model.replace(
-        name=path.stem if model.name == "model" else model.name,
-        description=model.description or str(namespace.get("__doc__") or "").strip(),
-    )
+        return [name for name in os.listdir(folder) if name.lower().endswith(MODEL_SUFFIXES)]
+    except (OSError, ValueError):
+        return []

@@ -48,12 +48,12 @@ def apply(function: Callable[..., Any], *arguments: sp.Basic) -> Any:
     """A function or relation of sympy's."""
     if function in (sp.exp, sp.sinh, sp.cosh):
         for term in sp.Add.make_args(arguments[0]):
-            if term.is_number:
+            if term.is_number and not (function is sp.exp and term.is_Rational and term < 0):
                 _check_exponent(_size(term))
             elif any(isinstance(factor, sp.log) for factor in sp.Mul.make_args(term)):  # exp(n*log(x)) becomes x**n
                 _check_exponent(_size(term.as_coeff_Mul()[0]))
     try:
-        return _checked(function(*arguments))
+        return _checked(_absolute(*arguments) if function is sp.Abs else function(*arguments))
     except FormulaError:
         raise
     except (TypeError, ValueError, ArithmeticError):
@@ -61,6 +61,14 @@ def apply(function: Callable[..., Any], *arguments: sp.Basic) -> Any:
             "the formula compares, or takes a function of, a value that is not a real number",
             "Look for a root of a negative number or a division by zero.",
         ) from None
+
+
+def _absolute(value: sp.Expr) -> sp.Expr:
+    """Symbols without assumptions are complex to sympy, which makes exp(re(x)) of abs(exp(x))."""
+    result = sp.Abs(value)
+    if result.has(sp.re, sp.im, sp.arg, sp.conjugate):
+        return value if isinstance(value, sp.exp) else sp.Max(value, -value)
+    return result
 
 
 def _checked(value: Any) -> Any:

@@ -192,7 +192,8 @@ class Lexer:
 
     def _word(self, start: int, mark: str = "", *, braced: bool = False) -> None:
         """A run of letters, digits and subscripts. A closed subscript or a mark ends it."""
-        word, starts = "", []
+        word = ""
+        starts: list[int] = []
         whole: set[int] = set()
         accented = bool(mark)
         while True:
@@ -200,11 +201,9 @@ class Lexer:
             if letter := self._letter(self._at):
                 if word and mark and not braced:
                     break
-                base, *accents = unicodedata.normalize("NFD", letter[0])
-                if accents and plain(accents[0]) in MARKS:
-                    mark = plain(accents[0])
-                else:
-                    base += "".join(accents)
+                base = unicodedata.normalize("NFD", letter[0])
+                if base[-1] in MARKS:
+                    base, mark = base[:-1], base[-1]
                 word, starts, self._at = word + base, starts + [self._at] * len(base), letter[1]
             elif not word:
                 raise self._fault("expected a symbol under the accent", "Put one there.")

@@ -21,7 +21,7 @@ MARKS = "*\u0304\u0302\u0303\u033f"  # star, bar, hat, tilde, double bar
 _NAMES = {letter: name for name, letter in GREEK.items()}
 _SHORT = {"lam": "λ", "lamda": "λ", "lmbda": "λ", "eps": "ε"}
 # Two shapes of one letter. Either stands for the other, unless the model uses both.
-_TWINS = {a: b for pair in ("φϕ", "θϑ", "ρϱ", "εϵ", "κϰ") for a, b in (pair, pair[::-1])} | {"l": "ℓ"}
+_TWINS = dict(zip("φϕθϑρϱεϵκϰl", "ϕφϑθϱρϵεϰκℓ", strict=True))
 _SAME = {"µ": "μ", "∆": "Δ", "\u2126": "Ω", "∗": "*", "⁎": "*", "⋆": "*", "\u0305": "\u0304", "\u212a": "K"}
 _SUBSCRIPTS = dict(zip("₀₁₂₃₄₅₆₇₈₉ₐₑₕᵢⱼₖₗₘₙₒₚᵣₛₜᵤᵥₓ", "0123456789aehijklmnoprstuvx", strict=True))
 _ANY_SYMBOL = re.compile(rf"(?:{'|'.join(sorted(GREEK, key=len, reverse=True))}|[^\d_])(?:_?\d+|_[^\W_]+)?")

@@ -1,0 +1,101 @@
+"""Open an SBML document. The XML is checked first, so that libsbml sees no entity and no runaway nesting."""
+
+from __future__ import annotations
+
+import re
+from pathlib import Path
+from typing import Any
+from xml.parsers import expat
+
+from nullcline.errors import require
+from nullcline.formats.source import Place, check_count
+from nullcline.formats.text import read_text
+
+_MAX_DEPTH = 1000  # of elements; libsbml turns a long sum into as deep a tree, so its terms count too
+_MAX_TERMS = 5000
+_MAX_ELEMENTS = 500_000
+_DECLARATION = re.compile(r"\s*<\?xml[^>]*\?>")
+_PICTURES = ("layout", "render", "groups", "l3v2extendedmath")  # packages that leave the dynamics alone
+_PACKAGE = re.compile(r"http://www\.sbml\.org/sbml/level3/version\d+/(\w+)/version\d+")
+_PROSE = ("notes", "annotation", "message")
+# Faults in notes, annotations and SBO terms, and attributes that have a default in level 2.
+_HARMLESS = (range(10307, 10310), range(10400, 10500), range(10700, 10900), range(20400, 20500), range(99400, 99410))
+
+
+def open_document(path: Path) -> Any:
+    """The document, which owns its model and must outlive it."""
+    text = read_text(path)
+    if declaration := _DECLARATION.match(text):
+        text = "\n" * declaration[0].count("\n") + text[declaration.end() :]
+    text = '<?xml version="1.0" encoding="UTF-8"?>' + text  # on the first line, to keep the numbering
+    _Scan(path).run(text)
+    libsbml = require("libsbml", "sbml")
+    document = libsbml.readSBMLFromString(text)
+    for k in range(document.getNumErrors()):
+        fault = document.getError(k)
+        if (fault.isError() or fault.isFatal()) and not any(fault.getErrorId() in ids for ids in _HARMLESS):
+            detail = fault.getMessage().strip().splitlines()[-1].strip()
+            raise Place(path, fault.getLine() or None).error(
+                f"this is not valid SBML: {fault.getShortMessage()}. {detail[:300]}", "Correct it, or export it again."
+            )
+    if document.getModel() is None:
+        raise Place(path).error("the SBML file holds no model", "Export it again.")
+    if document.getLevel() < 2:
+        raise Place(path).error("this is SBML level 1", "Convert it to level 2 or 3.")
+    return document
+
+
+class _Scan:
+    def __init__(self, path: Path) -> None:
+        self._path = path
+        self._parser = expat.ParserCreate(namespace_separator=" ")
+        self._open: list[tuple[str, int]] = []  # each open element's name and its children so far
+        self._elements = self._terms = self._prose = 0
+
+    def run(self, text: str) -> None:
+        self._parser.StartDoctypeDeclHandler = self._doctype
+        self._parser.StartElementHandler = self._start
+        self._parser.EndElementHandler = self._end
+        try:
+            self._parser.Parse(text, True)
+        except expat.ExpatError as fault:
+            cause = f"this is not well-formed XML: {expat.ErrorString(fault.code)}"
+            raise Place(self._path, fault.lineno).error(cause, "Correct it, or export it again.") from None
+
+    @property
+    def _place(self) -> Place:
+        return Place(self._path, self._parser.CurrentLineNumber)
+
+    def _doctype(self, *_: object) -> None:
+        raise self._place.error(
+            "the file has a DOCTYPE, which SBML does not use; XML entities are never expanded or fetched",
+            "Remove it, and write out any entities.",
+            "DOCTYPE",
+        )
+
+    def _start(self, tag: str, attributes: dict[str, str]) -> None:
+        namespace, _, name = tag.rpartition(" ")
+        if not self._open and name != "sbml":
+            raise self._place.error(f"this is not SBML: the outermost element is <{name[:40]}>", "Give an SBML file.")
+        package = _PACKAGE.fullmatch(namespace)
+        if package and package[1] not in _PICTURES and not self._prose:
+            remedy = (
+                "Flatten the model to core SBML." if package[1] == "comp" else "Export it as core SBML with rate laws."
+            )
+            raise self._place.unsupported(f"the SBML package '{package[1]}'", f"<{name[:40]}>", remedy)
+        if self._open:
+            parent, children = self._open[-1]
+            self._open[-1] = parent, children + 1
+            self._terms += parent == "apply"
+        self._open.append((name, 0))
+        self._elements += 1
+        self._prose += name in _PROSE
+        if len(self._open) > _MAX_DEPTH or self._terms > _MAX_TERMS or self._elements > _MAX_ELEMENTS:
+            check_count(len(self._open), _MAX_DEPTH, "nested XML elements", self._place)
+            check_count(self._terms, _MAX_TERMS, "terms in one sum or product", self._place)
+            check_count(self._elements, _MAX_ELEMENTS, "XML elements", self._place)
+
+    def _end(self, _: str) -> None:
+        name, children = self._open.pop()
+        self._terms -= children if name == "apply" else 0
+        self._prose -= name in _PROSE

@@ -1,0 +1,1 @@
+"""Specs: models written in Python with sympy."""

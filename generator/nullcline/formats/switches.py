@@ -1,0 +1,65 @@
+"""Conditions as XPPAUT and SBML use them, where a truth may stand for 0 or 1 and a number for a truth."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from typing import Any
+
+import sympy as sp
+
+from nullcline.errors import FormulaError
+from nullcline.formula.arithmetic import RELATIONS, apply
+from nullcline.model.expressions import nodes
+
+_MAX_CASES = 64
+
+
+def truth(value: Any) -> Any:
+    return compare("!=", value, sp.S.Zero) if isinstance(value, sp.Expr) else value
+
+
+def number(value: Any) -> sp.Expr:
+    """Steps and not a Piecewise, which sympy multiplies out whenever it meets one inside a condition."""
+    if isinstance(value, sp.Expr):
+        return value
+    if value in (sp.true, sp.false):
+        return sp.Integer(bool(value))
+    if isinstance(value, sp.Eq | sp.Ne):
+        unequal = sp.sign(value.lhs - value.rhs) ** 2
+        return unequal if isinstance(value, sp.Ne) else 1 - unequal
+    if isinstance(value, sp.Rel):
+        return sp.Heaviside(value.gts - value.lts, int(isinstance(value, sp.Ge | sp.Le)))
+    parts = [number(part) for part in value.args]
+    if isinstance(value, sp.And):
+        return sp.Mul(*parts)
+    if isinstance(value, sp.ITE):
+        return parts[0] * parts[1] + (1 - parts[0]) * parts[2]
+    return 1 - (parts[0] if isinstance(value, sp.Not) else sp.Mul(*(1 - part for part in parts)))
+
+
+def compare(operator: str, left: sp.Expr, right: sp.Expr) -> Any:
+    """A comparison with no Piecewise inside: each one is taken out, case by case."""
+    inside = [node for node in nodes(left, right) if isinstance(node, sp.Piecewise)]
+    if not inside:
+        return apply(RELATIONS[operator], left, right)
+    if math.prod(len(node.args) for node in inside) > _MAX_CASES:
+        raise FormulaError(f"a condition is past the limit of {_MAX_CASES} cases", "Simplify what it compares.")
+    result = sp.false
+    for value, condition in reversed(inside[-1].args):
+        case = compare(operator, *(side.xreplace({inside[-1]: value}) for side in (left, right)))
+        result = case if condition == sp.true else sp.ITE(condition, case, result)
+    return result
+
+
+def piecewise(cases: Sequence[tuple[Any, Any]]) -> Any:
+    """(value, condition) pairs, the last of which always holds."""
+    if len(cases) == 1:
+        return cases[0][0]
+    if not any(isinstance(value, sp.Expr) for value, _ in cases):
+        return sp.ITE(cases[0][1], cases[0][0], piecewise(cases[1:]))
+    (value, condition), otherwise = cases[0], cases[-1][0]
+    is_step = len(cases) == 2 and isinstance(otherwise, sp.Heaviside) and isinstance(value, sp.Rational)
+    if is_step and condition == sp.Eq(otherwise.args[0], 0):  # a step with its own value at zero
+        return sp.Heaviside(otherwise.args[0], value)
+    return apply(sp.Piecewise, *((number(value), condition) for value, condition in cases))

@@ -1,0 +1,1 @@
+"""XPPAUT .ode files."""
