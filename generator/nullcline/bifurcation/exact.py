@@ -145,7 +145,7 @@ class _Search:
         site = self._site(junction.limit.values, root.value, junction.limit.errors)
         above, below = junction.stretches
         counts = [stretch.counts for stretch in above + below]
-        if site.counts.neutral > min((c.neutral for c in counts), default=0) or max(len(above), len(below)) > 1:
+        if any(map(site.counts.exceeds, counts or [Counts(0, 0, 0)])) or max(len(above), len(below)) > 1:
             centres = max((c.pairs for c in counts), default=0)
             point = replace(site.point(self.problem.states, self.problem.signs, centres), polynomial=root.polynomial)
             self.found.points.append(point)

@@ -27,6 +27,7 @@ class Field:
     kept: tuple[int, ...]  # the states that the totals leave free
     embed: Callable[[list[Series]], list[Series]]  # from those states to all of them
     rates: Callable[[list[Series]], list[Series]]  # from all the states to the rates of those kept
+    exact: bool = False  # whether points are known to far more than double precision
 
 
 class Jet:
@@ -47,6 +48,11 @@ class Jet:
     def lifted(self, direction: Vector) -> Vector:
         """The direction in the space of all the states."""
         return [series[1] for series in self._line(direction, 1)[:-1]]
+
+    def moved(self, change: Vector) -> Vector:
+        """All the states and the parameter, after this change."""
+        line = self.field.embed([flint.acb_series([x], 1) for x in combined(self.point, change, 1)])
+        return [series[0] for series in line]
 
     @cached_property
     def jacobian(self) -> Any:
@@ -76,7 +82,7 @@ def rational_field(system: System, y0: Sequence[float]) -> Field:
     laws = {law.eliminated: law.weights for law in system.laws}
     kept = tuple(k for k in range(len(system.rates)) if k not in laws)
     embed = _embedding(kept, y0, lambda row, column, point: at(laws[row][column], point))
-    return Field(kept, embed, lambda point: [at(system.rates[k], point) for k in kept])
+    return Field(kept, embed, lambda point: [at(system.rates[k], point) for k in kept], exact=True)
 
 
 def general_field(

@@ -21,6 +21,8 @@ from nullcline.bifurcation.results import Point
 from nullcline.signs import Sign
 
 _BITS = (320, 160)
+_POLISHING_STEPS = 8
+_LARGEST_IN_HIGH_PRECISION = 16
 NOT_SMOOTH = "the equations are not smooth here"
 
 
@@ -35,6 +37,9 @@ class Counts:
     @property
     def neutral(self) -> int:
         return self.zeros + 2 * self.pairs
+
+    def exceeds(self, along_branch: Counts) -> bool:
+        return self.zeros > along_branch.zeros or self.neutral > along_branch.neutral
 
 
 class Site:
@@ -83,15 +88,13 @@ class Site:
         return Point(**common, unstable=self.counts.unstable, **fields)  # type: ignore[arg-type]
 
     def branch_directions(self) -> list[np.ndarray]:
-        """The tangents, over the states kept and the parameter, of the two branches that cross here."""
-        if self.counts.zeros != 1:
-            return []
+        """The tangents, with the parameter last, of the two branches at a transcritical point or pitchfork."""
         with precision(_BITS[0]):
             found = _zero_measure(self._jets[0], self._zeros[0])
-        size, (a, b, c) = self._jets[0].size, (complex(found[key]).real for key in ("square", "mixed", "along"))
-        if not b * b - a * c > 0:
-            return []
-        null, drift = (np.array([complex(found[key, k]).real for k in range(size)]) for key in ("null", "drift"))
+            jet = self._jets[0]
+            vectors = [[found[key, k] for k in range(jet.size)] for key in ("null", "drift")]
+            null, drift = (np.array(jet.lifted(v), dtype=complex).real for v in (vectors[0], [*vectors[1], 1]))
+        a, b, c = (complex(found[key]).real for key in ("square", "mixed", "along"))
         large = -b - np.copysign(np.sqrt(b * b - a * c), b)
         return [np.append(s * null + t * drift, t) for s, t in ((large, a), (c, large))]
 
@@ -143,6 +146,42 @@ class Site:
         return {key: 0.0 if abs(a) <= 2 * abs(a - b) else a for key, (a, b) in pairs.items()}
 
 
+def crossing_near(field: Field, point: np.ndarray, scale: np.ndarray) -> np.ndarray | None:
+    """The crossing of two branches, by Newton's method on the centre manifold. The parameter is last in `point`.
+
+    Continuation alone loses half its digits there. None if no crossing is near.
+    """
+    kept, reach = [*field.kept, len(point) - 1], np.inf
+    with precision(_BITS[1]):
+        current = [flint.arb(x) for x in point]
+        for _ in range(_POLISHING_STEPS):
+            jet = Jet(field, current[:-1], current[-1])
+            if not _eigenvalues(jet):
+                return None
+            found, residual = _zero_measure(jet, flint.acb(0)), jet.derivative([], 0)
+            null, left, drift = ([found[key, k] for k in range(jet.size)] for key in ("null", "left", "drift"))
+            gap = _dot(left, residual)
+            change = _solved(-_bordered(jet, null, left), combined(residual, null, -gap))
+            slopes = [
+                found[key] + _dot(left, jet.bilinear(way, change))
+                for key, way in (("root", null), ("push", [*drift, 1]))
+            ]
+            hessian = flint.acb_mat([[found["square"], found["mixed"]], [found["mixed"], found["along"]]])
+            along_null, along_parameter = _solved(-hessian, slopes)
+            change = combined(combined(change, null, along_null), [*drift, 1], along_parameter)
+            size = np.linalg.norm([float(entry.real) for entry in change] / scale[kept])
+            if not size < min(reach, 0.1):
+                return None
+            current = [x.real.mid() for x in jet.moved(change)]
+            if (reach := size) < 1e-20:
+                # Branches that come close but do not meet leave a residual along the null vector.
+                width = min(scale[k] / abs(complex(entry)) for k, entry in zip(kept, null, strict=False) if entry != 0)
+                bend = abs(complex(found["square"])) * width**2 + abs(complex(found["mixed"])) * width * scale[-1]
+                result = np.array([float(x) for x in current])
+                return np.where(abs(result) < 1e-20 * scale, 0, result) if abs(complex(gap)) < 1e-14 * bend else None
+    return None
+
+
 def _degenerate(note: str) -> dict[str, Any]:
     return {"kind": "degenerate", "note": note}
 
@@ -150,7 +189,10 @@ def _degenerate(note: str) -> dict[str, Any]:
 def _eigenvalues(jet: Jet) -> list[Any]:
     if not jet.size or not all(entry.is_finite() for entry in jet.jacobian.entries()):
         return []
-    return list(jet.jacobian.eig(algorithm="approx"))
+    if jet.size <= _LARGEST_IN_HIGH_PRECISION or jet.field.exact:
+        return list(jet.jacobian.eig(algorithm="approx"))
+    roots = np.linalg.eigvals(np.array(jet.jacobian.tolist(), dtype=complex).real)
+    return [flint.acb(0 if abs(root.real) < 1e-14 * abs(roots).max() else root.real, root.imag) for root in roots]
 
 
 def _rank_measure(jet: Jet) -> dict[str, Any]:
@@ -160,16 +202,17 @@ def _rank_measure(jet: Jet) -> dict[str, Any]:
 
 def _zero_measure(jet: Jet, near: Any) -> dict[Any, Any]:
     """On the centre manifold, s' = push*p + (square*s² + 2*mixed*s*p + along*p²)/2 + cube*s³/6."""
-    _, null, left = _eigenvectors(jet, near)
-    regular = jet.jacobian + flint.acb_mat([[a * b for b in left] for a in null])
-    drift = [*_solved(-regular, jet.by_parameter), flint.acb(1)]
+    root, null, left = _eigenvectors(jet, near)
+    regular, push = _bordered(jet, null, left), _dot(left, jet.by_parameter)
+    drift = [*_solved(-regular, combined(jet.by_parameter, null, -push)), flint.acb(1)]
     curvature = jet.derivative(null, 2)
     square, mixed = _dot(left, curvature), _dot(left, jet.bilinear(null, drift))
     along = _dot(left, jet.derivative(drift, 2))
     third = combined(jet.derivative(null, 3), jet.bilinear(null, _solved(-regular, curvature)), 3)
-    vectors = {"null": null, "drift": drift, "full": jet.lifted(null)}
+    vectors = {"null": null, "left": left, "drift": drift, "full": jet.lifted(null)}
     return {
-        "push": _dot(left, jet.by_parameter),
+        "root": root,
+        "push": push,
         "square": square,
         "mixed": mixed,
         "along": along,
@@ -207,6 +250,11 @@ def _eigenvectors(jet: Jet, near: Any) -> tuple[Any, Vector, Vector]:
     right = [(entry / length).mid() for entry in right]
     product = _dot(left, right)
     return root, right, [(entry / product).mid() for entry in left]
+
+
+def _bordered(jet: Jet, null: Vector, left: Vector) -> Any:
+    """The Jacobian with its zero eigenvalue moved to 1."""
+    return jet.jacobian + flint.acb_mat([[a * b for b in left] for a in null])
 
 
 def _shifted(matrix: Any, amount: Any) -> Any:

@@ -10,6 +10,7 @@ from typing import Any
 
 import numpy as np
 
+from nullcline.analysis.equilibria import is_forced
 from nullcline.bifurcation.local import Counts
 from nullcline.bifurcation.results import Branch, Diagram, Exit, Point
 from nullcline.errors import ArgumentError, suggest
@@ -68,7 +69,7 @@ class Findings:
 
 def checked_problem(m: Any, spans: Mapping[Any, Any], params: Any, y0: Any) -> Problem:
     data = m.data
-    if _is_forced(data):
+    if is_forced(m):
         raise ArgumentError(
             f"{m.name} is forced: its equations depend on {data['time']}, so it has no equilibria to follow",
             "Take the forcing out of the equations, or study the forced model with sweep or orbit_diagram.",
@@ -100,6 +101,10 @@ def assembled(problem: Problem, found: Findings, method: str) -> Diagram:
     def word(end: Point | Exit | None) -> str:
         return "range" if end is None else labelled[end].label if isinstance(end, Point) else end.kind
 
+    def place(arc: Arc, side: int) -> float:
+        end = arc.ends[side]
+        return float(arc.values[side]) if end is None else end.value
+
     branches = [
         Branch(
             arc.values,
@@ -107,6 +112,7 @@ def assembled(problem: Problem, found: Findings, method: str) -> Diagram:
             problem.states,
             arc.counts.unstable,
             arc.counts.neutral,
+            (place(arc, 0), place(arc, -1)),
             (word(arc.ends[0]), word(arc.ends[1])),
             _neutral_note(arc.counts),
         )
@@ -159,13 +165,6 @@ def _neutral_note(counts: Counts) -> str:
 
 def _closed(sign: str) -> Sign:
     return {1: Sign.NONNEGATIVE, -1: Sign.NONPOSITIVE, 0: Sign.REAL}[Sign(sign).direction]
-
-
-def _is_forced(data: Mapping[str, Any]) -> bool:
-    timed: list[bool] = []
-    for kind, *args in data["nodes"]:
-        timed.append(args == [data["time"]] if kind == "Symbol" else kind != "Rational" and any(timed[k] for k in args))
-    return any(timed[k] for k in data["equations"].values())
 
 
 def _checked_span(m: Any, name: str, span: Any) -> tuple[float, float]:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from fractions import Fraction
 from typing import Any
@@ -76,6 +76,7 @@ class Branch:
 
     states    states by samples
     unstable  how many eigenvalues have positive real part; `neutral` counts those on the imaginary axis
+    span      the parameter at the two ends; the samples stop short of an end at infinity
     ends      at each end, a point's label, "range", or the kind of an `Exit`
     """
 
@@ -84,6 +85,7 @@ class Branch:
     names: tuple[str, ...]
     unstable: int
     neutral: int
+    span: tuple[float, float]
     ends: tuple[str, str]
     note: str = ""
 
@@ -95,10 +97,6 @@ class Branch:
     def stable(self) -> bool | None:
         """None where the eigenvalues do not decide."""
         return False if self.unstable else None if self.neutral else True
-
-    @property
-    def span(self) -> tuple[float, float]:
-        return float(self.values[0]), float(self.values[-1])
 
     def __getitem__(self, name: object) -> np.ndarray:
         return self.states[state_index(name, self.names)]
@@ -135,6 +133,9 @@ class Diagram:
     method: str
     notes: tuple[str, ...]
 
+    def index(self, state: object) -> int:
+        return state_index(state, self.states)
+
     def at(self, value: float) -> list[tuple[Branch, np.ndarray]]:
         """The branches over this value, each with its state interpolated between samples."""
         return [
@@ -159,11 +160,11 @@ class Diagram:
 
         return plot_diagram(self, ax, state=state, labels=labels, legend=legend)
 
-    def plot_all(self) -> Any:
-        """A figure with a panel for each state."""
+    def plot_all(self, states: Sequence[str] | None = None) -> Any:
+        """A figure with a panel for each state, or for each of these."""
         from nullcline.plotting.diagrams import plot_panels
 
-        return plot_panels(self)
+        return plot_panels(self, states)
 
     def __repr__(self) -> str:
         return self.table()

@@ -8,6 +8,7 @@ from dataclasses import asdict
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from nullcline.bifurcation.regions import StabilityMap
     from nullcline.bifurcation.results import Branch, Diagram, Exit, Point
 
 Block = str | list[list[str]]  # a paragraph, or a table with its header first
@@ -53,6 +54,38 @@ def diagram_blocks(diagram: Diagram) -> list[Block]:
     return [*blocks, *(_exit_text(end, name) for end in diagram.exits), *diagram.notes]
 
 
+def map_blocks(chart: StabilityMap) -> list[Block]:
+    def listed(families: Sequence[Sequence[str]], suffix: str = "") -> list[str]:
+        return [(f"({present_text(names)})" if names else "origin") + suffix for names in families]
+
+    ranges = (f"{name} from {a:.12g} to {b:.12g}" for name, (a, b) in zip(chart.parameters, chart.spans, strict=True))
+    verdict = "" if chart.complete else " Other equilibria are not ruled out."
+    regions = [
+        [
+            f"{100 * region.share:.3g}%",
+            " ".join(listed(region.stable) + listed(region.neutral, " neutral")) or "-",
+            " ".join(listed(region.exist)) or "-",
+        ]
+        for region in chart.regions
+    ]
+    curves = [
+        [
+            curve.kind.replace("hopf", "Hopf"),
+            *listed([curve.present]),
+            *(f"({x:.6g}, {y:.6g})" for x, y in curve.points[[0, -1]]),
+            "yes" if curve.changes_stability else "no",
+        ]
+        for curve in chart.boundaries
+    ]
+    header = ["boundary", "of", f"from ({', '.join(chart.parameters)})", "to", "changes what is stable"]
+    return [
+        f"{chart.model}: {' and '.join(ranges)}, on a grid of {len(chart.x)} by {len(chart.y)}.{verdict}",
+        [["area", "stable", "equilibria, by the states present"], *regions],
+        [header, *curves] if curves else "No boundary crosses the grid.",
+        *chart.notes,
+    ]
+
+
 def plain(blocks: Sequence[Block]) -> str:
     def aligned(rows: list[list[str]]) -> str:
         widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
@@ -73,12 +106,9 @@ def markdown(blocks: Sequence[Block]) -> str:
 
 
 def diagram_data(diagram: Diagram) -> dict[str, Any]:
-    def fields(item: object, names: str) -> dict[str, Any]:
-        return {name: getattr(item, name) for name in names.split()}
-
     points = [
         {
-            **fields(point, "label kind value present unstable omega l1 transversality criticality direction note"),
+            **_fields(point, "label kind value present unstable omega l1 transversality criticality direction note"),
             "state": point.state.tolist(),
             "exact": None if point.exact is None else str(point.exact),
             "eigenvalues": [[value.real, value.imag] for value in point.eigenvalues.tolist()],
@@ -87,19 +117,36 @@ def diagram_data(diagram: Diagram) -> dict[str, Any]:
     ]
     branches = [
         {
-            **fields(branch, "present stable unstable neutral ends note"),
+            **_fields(branch, "present stable unstable neutral ends note"),
             "values": branch.values.tolist(),
             "states": branch.states.tolist(),
         }
         for branch in diagram.branches
     ]
     return {
-        **fields(diagram, "model parameter span states complete method notes"),
+        **_fields(diagram, "model parameter span states complete method notes"),
         "params": dict(diagram.params),
         "points": points,
         "exits": [asdict(end) for end in diagram.exits],
         "branches": branches,
     }
+
+
+def map_data(chart: StabilityMap) -> dict[str, Any]:
+    return {
+        **_fields(chart, "model parameters spans families complete notes"),
+        "params": dict(chart.params),
+        "regions": [asdict(region) for region in chart.regions],
+        "boundaries": [
+            {**_fields(curve, "kind present changes_stability"), "points": curve.points.tolist()}
+            for curve in chart.boundaries
+        ],
+        **{name: getattr(chart, name).tolist() for name in ("x", "y", "region")},
+    }
+
+
+def _fields(item: object, names: str) -> dict[str, Any]:
+    return {name: getattr(item, name) for name in names.split()}
 
 
 def _value_text(point: Point) -> str:

@@ -1,0 +1,127 @@
+"""The equilibria over two parameters where algebra cannot give them: found on a coarse grid, and refined from it."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from nullcline.bifurcation.plane import Plane
+from nullcline.bifurcation.problem import Problem, totals_note
+from nullcline.bifurcation.seeds import seed_states, totals, typical_sizes
+
+_NODES = 64
+_SEARCHED = (1, 13, 31, 47, 62)  # the nodes, along each side, at which the search runs
+_NEWTON_STEPS = 30
+_SAME = 1e-6
+_MOST_AT_A_NODE = 40
+
+Found = tuple[np.ndarray, np.ndarray]  # indices into the pairs, and an equilibrium at each
+
+
+class FloodedPlane(Plane):
+    """Each equilibrium found at a node starts Newton's method at the neighbouring nodes, until nothing new appears."""
+
+    def __init__(self, problem: Problem) -> None:
+        super().__init__(problem)
+        self._low, high = np.array(list(problem.spans.values())).T
+        self._spacing = (high - self._low) / _NODES
+        nodes = np.array([(i, j) for i in _SEARCHED for j in _SEARCHED])
+        settings = [dict(zip(problem.spans, pair, strict=True)) for pair in self._pairs(nodes).tolist()]
+        found = seed_states(problem, settings)
+        states = np.reshape([state for here in found for state in here], (-1, len(problem.states)))
+        typical = typical_sizes(problem, list(states))
+        self._floor = 1e-3 * typical
+        self._laws = totals(problem, settings[::6], typical)
+        self.notes += totals_note(problem, len(self._laws))
+        self._known = np.full((_NODES, _NODES, _MOST_AT_A_NODE, len(typical)), np.nan)
+        self._counts = np.zeros((_NODES, _NODES), dtype=int)
+        self._flood(np.repeat(nodes, [len(here) for here in found], axis=0), states)
+
+    def weights(self, pairs: np.ndarray) -> dict[int, np.ndarray]:
+        return {k: np.tile(row, (len(pairs), 1)) for k, row in self._laws.items()}
+
+    def candidates(self, pairs: np.ndarray) -> Iterator[Found]:
+        position = (pairs - self._low) / self._spacing - 0.5
+        nearest = np.rint(position).astype(int).clip(0, _NODES - 1)
+        every = np.arange(len(pairs))
+        places, states = self._distinct(self._from_nodes(pairs, every, nearest))
+        # The nearest node is enough where its whole neighbourhood has as many equilibria as were found.
+        around = [(nearest + np.array([i, j])).clip(0, _NODES - 1) for i in (-1, 0, 1) for j in (-1, 0, 1) if i or j]
+        counts = np.bincount(places, minlength=len(pairs))
+        doubtful = every[np.any([self._counts[*nodes.T] != counts for nodes in (nearest, *around)], axis=0)]
+        more = [self._from_nodes(pairs, doubtful, nodes[doubtful]) for nodes in around]
+        yield self._with_partners(pairs, *self._distinct((places, states), *more), doubtful)
+
+    def _pairs(self, nodes: np.ndarray) -> np.ndarray:
+        return self._low + (nodes + np.array([0.4987, 0.5021])) * self._spacing
+
+    def _flood(self, nodes: np.ndarray, guesses: np.ndarray) -> None:
+        ways = np.array([(1, 0), (-1, 0), (0, 1), (0, -1)])
+        while len(nodes):
+            states, fresh = self._newton(self._pairs(nodes), guesses), []
+            for k in np.flatnonzero(self.inside(states)):
+                node = tuple(nodes[k])
+                count = self._counts[node]
+                if count < _MOST_AT_A_NODE and not self._same(self._known[node][:count], states[k]).any():
+                    self._known[node][count], self._counts[node] = states[k], count + 1
+                    fresh.append(k)
+            nodes, guesses = (nodes[fresh][:, None] + ways).reshape(-1, 2), np.repeat(states[fresh], 4, axis=0)
+            within = ((nodes >= 0) & (nodes < _NODES)).all(axis=1)
+            nodes, guesses = nodes[within], guesses[within]
+        if self._counts.max() == _MOST_AT_A_NODE:
+            self.notes.append(f"At most {_MOST_AT_A_NODE} equilibria were kept at any one place.")
+
+    def _from_nodes(self, pairs: np.ndarray, places: np.ndarray, nodes: np.ndarray) -> Found:
+        rows, slots = np.nonzero(np.arange(self._counts.max()) < self._counts[*nodes.T][:, None])
+        return self._solved(pairs, places[rows], self._known[*nodes[rows].T, slots])
+
+    def _with_partners(self, pairs: np.ndarray, places: np.ndarray, states: np.ndarray, doubtful: np.ndarray) -> Found:
+        """Near a cusp three equilibria lie close in a row, so two of them suggest where the third is."""
+        first = np.flatnonzero((places[1:] == places[:-1]) & np.isin(places[1:], doubtful))
+        shares = np.array([-2, -0.5, 0.5, 1.5, 3])[:, None, None]
+        guesses = (states[first] + shares * (states[first + 1] - states[first])).reshape(-1, states.shape[1])
+        at = np.tile(places[first], len(shares))
+        return self._distinct((places, states), self._solved(pairs, at, guesses))
+
+    def _solved(self, pairs: np.ndarray, places: np.ndarray, guesses: np.ndarray) -> Found:
+        states = self._newton(pairs[places], guesses)
+        inside = self.inside(states)
+        return places[inside], states[inside]
+
+    def _distinct(self, *parts: Found) -> Found:
+        places, states = map(np.concatenate, zip(*parts, strict=True))
+        order = np.lexsort((states @ (np.sqrt(2 + np.arange(states.shape[1])) / self._floor), places))
+        places, states = places[order], states[order]
+        new = np.ones(len(places), dtype=bool)
+        new[1:] = (places[1:] != places[:-1]) | ~self._same(states[1:], states[:-1])
+        return places[new], states[new]
+
+    def _same(self, states: np.ndarray, others: np.ndarray) -> np.ndarray:
+        return np.asarray((np.abs(states - others) <= _SAME * (np.abs(others) + 1e-3 * self._floor)).all(axis=-1))
+
+    def _newton(self, pairs: np.ndarray, guesses: np.ndarray) -> np.ndarray:
+        """NaN where it fails. A state that is zero with a rate of zero is held there."""
+        model, size = self.problem.model, guesses.shape[1]
+        result, active = np.full(guesses.shape, np.nan), np.arange(len(guesses))
+        states, vectors = guesses, self.vectors(pairs)
+        for _ in range(_NEWTON_STEPS):
+            if not len(active):
+                break
+            residual, matrix = model.rhs_many(0.0, states, vectors), model.jacobian_many(0.0, states, vectors)
+            for row, weights in self._laws.items():
+                residual[:, row], matrix[:, row] = (states - self.problem.y0) @ weights, weights
+            held = (states == 0) & (residual == 0)
+            matrix = np.where(held[:, :, None] | held[:, None, :], np.eye(size), matrix)
+            try:
+                step = np.linalg.solve(matrix, -residual[:, :, None])[:, :, 0]
+            except np.linalg.LinAlgError:
+                singular = ~(np.abs(np.linalg.det(matrix)) > 0)
+                matrix[singular], residual[singular] = np.eye(size), np.nan
+                step = np.linalg.solve(matrix, -residual[:, :, None])[:, :, 0]
+            states = states + step
+            length = (np.abs(step) / (np.abs(states) + self._floor)).max(axis=1)
+            done, going = length < 1e-11, length >= 1e-11
+            result[active[done]] = np.where(np.abs(states[done]) < 1e-12 * self._floor, 0, states[done])
+            active, states, vectors = active[going], states[going], vectors[going]
+        return result

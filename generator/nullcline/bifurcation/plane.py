@@ -1,0 +1,187 @@
+"""The equilibria at many pairs of parameter values at once: from the exact families, or by Newton's method."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+
+from nullcline.algebra.ring import Poly, Ratio
+from nullcline.bifurcation.families import Family, families, free_system
+from nullcline.bifurcation.problem import Problem, totals_note
+from nullcline.bifurcation.routh import stability
+from nullcline.bifurcation.seeds import parameter_vector
+
+_WARM_START_STRIDE = 16
+_NEWTON_STEPS = 4
+
+
+@dataclass(frozen=True, eq=False)
+class Batch:
+    """Equilibria in the domain; `places` says at which of the pairs each one lies."""
+
+    places: np.ndarray
+    states: np.ndarray
+    jacobians: np.ndarray  # at fixed totals
+    unstable: np.ndarray
+    stable: np.ndarray
+
+
+class Plane:
+    """`pairs` always has a row for each point, with the two parameters as columns."""
+
+    complete = False
+
+    def __init__(self, problem: Problem) -> None:
+        self.problem, self.notes = problem, list[str]()
+        self._vector = parameter_vector(problem, dict.fromkeys(problem.spans, 0.0))
+        self._positions = [list(problem.model.parameters).index(name) for name in problem.spans]
+
+    def candidates(self, pairs: np.ndarray) -> Iterator[tuple[np.ndarray, np.ndarray]]:
+        """Indices into `pairs`, and a real equilibrium at each."""
+        raise NotImplementedError
+
+    def weights(self, pairs: np.ndarray) -> dict[int, np.ndarray]:
+        """For each state that a conserved total eliminates, the weights of that total at each pair."""
+        raise NotImplementedError
+
+    def vectors(self, pairs: np.ndarray) -> np.ndarray:
+        vectors = np.tile(self._vector, (len(pairs), 1))
+        vectors[:, self._positions] = pairs
+        return vectors
+
+    def inside(self, states: np.ndarray) -> np.ndarray:
+        inside = np.ones(len(states), dtype=bool)
+        for column, sign in zip(states.T, self.problem.signs, strict=True):
+            inside &= np.isfinite(column) & (
+                (sign.direction * column >= 0) if sign.allows_zero else sign.direction * column > 0
+            )
+        return inside
+
+    def solve(self, pairs: np.ndarray) -> Iterator[Batch]:
+        for places, states in self.candidates(pairs):
+            inside = self.inside(states)
+            if not inside.any():
+                continue
+            places, states = places[inside], states[inside]
+            jacobians = self.problem.model.jacobian_many(0.0, states, self.vectors(pairs[places]))
+            if laws := self.weights(pairs[places]):
+                kept = [k for k in range(states.shape[1]) if k not in laws]
+                jacobians = jacobians - sum(jacobians[:, :, k, None] * row[:, None, :] for k, row in laws.items())
+                jacobians = jacobians[:, kept][:, :, kept]
+            if not np.isfinite(jacobians).all():
+                smooth = np.isfinite(jacobians).all(axis=(1, 2))
+                places, states, jacobians = places[smooth], states[smooth], jacobians[smooth]
+                self.notes = list(dict.fromkeys([*self.notes, "Equilibria with no finite Jacobian are left out."]))
+            yield Batch(places, states, jacobians, *stability(jacobians))
+
+
+class ExactPlane(Plane):
+    """Elimination with both parameters free gives each family's polynomial, which is then solved at each pair."""
+
+    def __init__(self, problem: Problem) -> None:
+        """Raises NotRational or TooLarge."""
+        super().__init__(problem)
+        system = free_system(problem.data, problem.values, list(problem.spans))
+        equations, size = system.equilibrium_equations(problem.y0.tolist()), len(problem.states)
+        isolated, continua = families(system.ring, equations, system.divisors, range(size))
+        self._families = [_FloatFamily(family, size) for family in isolated]
+        self._laws = {law.eliminated: [_FloatRatio(weight) for weight in law.weights] for law in system.laws}
+        self.complete = not continua
+        self.notes += totals_note(problem, len(system.laws))
+        if continua:
+            self.notes.append("There are also solutions that are not isolated, as on a line. They are left out.")
+
+    def candidates(self, pairs: np.ndarray) -> Iterator[tuple[np.ndarray, np.ndarray]]:
+        first, second = np.ascontiguousarray(pairs.T)
+        for family in self._families:
+            places, roots = real_roots(np.array([_horner(row, second, first) + 0 * first for row in family.polynomial]))
+            point = roots, second[places], first[places]
+            yield places, np.column_stack([coordinate(*point) for coordinate in family.coordinates])
+
+    def weights(self, pairs: np.ndarray) -> dict[int, np.ndarray]:
+        point = np.zeros(len(pairs)), pairs[:, 1], pairs[:, 0]
+        return {k: np.column_stack([weight(*point) for weight in row]) for k, row in self._laws.items()}
+
+
+def real_roots(coefficients: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Of one polynomial a column, constant term first: the column of each real root, and the root."""
+    monic = coefficients[:-1] / coefficients[-1]
+    if len(monic) == 1:
+        return np.arange(monic.shape[1]), -monic[0]
+    if len(monic) == 2:
+        large = -(monic[1] + np.copysign(np.sqrt(monic[1] ** 2 - 4 * monic[0]), monic[1])) / 2
+        roots = np.array([large, monic[0] / large])
+        real = np.isfinite(roots)
+    else:
+        # Neighbouring columns have nearly the same roots, so most need only a few steps of Newton's method.
+        nearest = np.arange(monic.shape[1]) // _WARM_START_STRIDE
+        roots = _companion_roots(monic[:, ::_WARM_START_STRIDE])[:, nearest]
+        for _ in range(_NEWTON_STEPS):
+            value, slope = roots + monic[-1], np.ones_like(roots)
+            for coefficient in monic[-2::-1]:
+                value, slope = value * roots + coefficient, slope * roots + value
+            roots -= (step := value / slope)
+        sizes = np.abs(roots)
+        good = (np.abs(step) <= 1e-9 * sizes).all(axis=0)
+        for k in range(1, len(roots)):
+            good &= (np.abs(roots[:k] - roots[k]) > 1e-5 * sizes[k]).all(axis=0)
+        roots[:, ~good] = _companion_roots(monic[:, ~good])
+        real = np.abs(roots.imag) <= 1e-12 * np.abs(roots.real)
+    return np.nonzero(real)[1], roots.real[real]
+
+
+def _companion_roots(monic: np.ndarray) -> np.ndarray:
+    finite = np.isfinite(monic).all(axis=0)
+    companions = np.tile(np.eye(len(monic), k=-1), (monic.shape[1], 1, 1))
+    companions[finite, 0] = -monic.T[finite, ::-1]
+    return np.where(finite, np.linalg.eigvals(companions).T.astype(complex), np.nan)
+
+
+class _FloatFamily:
+    def __init__(self, family: Family, size: int) -> None:
+        self.polynomial = _table(family.polynomial)[1]
+        self.coordinates = [_FloatRatio(family.coordinates[k]) for k in range(size)]
+
+
+class _FloatRatio:
+    """Kept in factors, which loses fewer digits near a zero."""
+
+    def __init__(self, ratio: Ratio) -> None:
+        scale, self.factors = Fraction(not ratio.is_zero()), []
+        for part, side in () if ratio.is_zero() else ((ratio.top, 1), (ratio.bottom, -1)):
+            content, factors = ratio.ring.factor(part)
+            scale *= Fraction(content) ** side
+            for factor, power in factors:
+                largest, table = _table(factor)
+                scale *= Fraction(largest) ** (side * power)
+                self.factors.append((table, side * power))
+        self.scale = float(scale)
+
+    def __call__(self, *point: np.ndarray) -> np.ndarray:
+        result = np.full(len(point[0]), self.scale)
+        for table, power in self.factors:
+            result *= _horner(table, *point) ** power
+        return result
+
+
+def _table(poly: Poly) -> tuple[int, np.ndarray]:
+    """The largest coefficient, and each as a share of it, by powers of the root and of the second and first parameter."""
+    largest = max(abs(int(c)) for c in poly.coeffs())
+    table = np.zeros([1 + int(power) for power in poly.degrees()[:-4:-1]])
+    for powers, coefficient in poly.terms():
+        table[tuple(map(int, powers[:-4:-1]))] = int(coefficient) / largest
+    return largest, table
+
+
+def _horner(table: np.ndarray, *point: np.ndarray) -> Any:
+    if not point:
+        return table
+    used = np.flatnonzero(table.reshape(len(table), -1).any(axis=1))
+    result = _horner(table[used[-1]], *point[1:]) if len(used) else 0.0
+    for power in reversed(range(used[-1] if len(used) else 0)):
+        result = result * point[0] + _horner(table[power], *point[1:]) if power in used else result * point[0]
+    return result

@@ -1,0 +1,80 @@
+"""Where the numerical methods start: equilibria at a few parameter values, typical sizes, and conserved totals."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+
+from nullcline.analysis.search import search
+from nullcline.bifurcation.problem import Problem
+from nullcline.errors import UndecidedError
+
+_SHARES = (0.4871, 0.0013, 0.9987, 0.1571, 0.3247, 0.6619, 0.8303)  # not round, since bifurcations often are
+_WIDE = 30  # a range whose ends differ by this factor is also sampled by logarithm
+
+
+def seed_values(span: tuple[float, float]) -> list[float]:
+    low, high = span
+    values = [low + share * (high - low) for share in _SHARES]
+    if low > 0 and high > _WIDE * low:
+        values += [low * (high / low) ** share for share in (0.0113, 0.2571, 0.4871)]
+    return values
+
+
+def seed_states(problem: Problem, settings: Sequence[Mapping[str, float]]) -> list[list[np.ndarray]]:
+    """The equilibria at each setting of the varied parameters: by algebra for as long as that is complete."""
+    model, found, exact = problem.model, [], True
+    for setting in settings:
+        vector = parameter_vector(problem, setting)
+        if exact:
+            result = model.equilibria(vector, y0=problem.y0)
+            states, exact = [equilibrium.state for equilibrium in result], result.complete
+        else:
+            states = [state for state, _ in search(model, vector, problem.y0).points]
+        found.append(states)
+    return found
+
+
+def parameter_vector(problem: Problem, setting: Mapping[str, float]) -> np.ndarray:
+    return np.array([{**problem.values, **setting}[name] for name in problem.model.parameters], dtype=float)
+
+
+def typical_sizes(problem: Problem, states: Sequence[np.ndarray]) -> np.ndarray:
+    sizes = np.abs(np.reshape(states, (-1, len(problem.y0)))).T
+    usual = np.where(problem.y0 != 0, np.abs(problem.y0), 1.0)
+    seen = [row[row > 1e-9 * size] for row, size in zip(sizes, usual, strict=True)]
+    return np.array([np.median(row) if len(row) else size for row, size in zip(seen, usual, strict=True)])
+
+
+def totals(problem: Problem, settings: Sequence[Mapping[str, float]], typical: np.ndarray) -> dict[int, np.ndarray]:
+    """For each state that a conserved total eliminates, the weights of that total."""
+    size = len(typical)
+    samples = typical * np.random.default_rng(0).uniform(0.1, 1.5, (20 + 2 * size, size))
+    samples *= [sign.direction or 1 for sign in problem.signs]
+    rates = [problem.model.rhs_many(0.0, samples, parameter_vector(problem, setting)) for setting in settings]
+    laws = _annihilators(np.vstack(rates))
+    if len(laws) < min(len(_annihilators(part)) for part in rates):
+        raise UndecidedError(
+            f"the weights of a conserved total depend on {' or '.join(problem.spans)}, which continuation cannot follow",
+            "Use the total to take one state out of the model.",
+        )
+    pivots = []
+    for k, law in enumerate(laws):
+        pivots.append(int(np.flatnonzero(np.abs(law) > 1e-6 * np.abs(law).max())[-1]))
+        law /= law[pivots[-1]]
+        laws -= np.outer(np.where(np.arange(len(laws)) == k, 0, laws[:, pivots[-1]]), law)
+    rounded = np.where(np.abs(laws - laws.round()) < 1e-11, laws.round(), laws)
+    return dict(zip(pivots, rounded, strict=True))
+
+
+def _annihilators(rates: np.ndarray) -> np.ndarray:
+    """Rows w with w·f = 0 for every row f."""
+    size, rates = rates.shape[1], rates[np.isfinite(rates).all(axis=1)]
+    if len(rates) <= size:
+        return np.zeros((0, size))
+    rates = rates / np.abs(rates).max(axis=1, keepdims=True, initial=1e-300)
+    units = np.where(rates.any(axis=0), np.abs(rates).max(axis=0), 1)
+    _, values, vectors = np.linalg.svd(rates / units, full_matrices=False)
+    laws = vectors[values <= 1e-13 * values[0]]
+    return np.where(np.abs(laws) < 1e-12, 0, laws) / units
