@@ -1,0 +1,98 @@
+"""Graph nodes as assignments, in a syntax that C and Cython share.
+
+Identifiers are neutral (x[0], p[3], w2), so no name in a model can clash with either language.
+"""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Mapping
+from dataclasses import dataclass
+from fractions import Fraction
+
+from nullcline.graph.nodes import Node, reachable
+
+_LEAVES = {"state": "x", "logarithm": "u", "rate": "f", "parameter": "p", "mode": "m"}
+_OPERATORS = {"add": (" + ", 1), "sub": (" - ", 1), "mul": ("*", 2), "div": ("/", 2)}
+_NEGATION, _ATOM = 1, 3
+_LONGEST_EXPRESSION = 60  # characters; longer ones get a name, which also bounds the compilers' recursion
+
+
+@dataclass(frozen=True)
+class Body:
+    """Straight-line code: shared subexpressions, then the results by position."""
+
+    temporaries: list[tuple[str, str]]
+    results: list[tuple[int, str]]
+    calls: frozenset[str]
+
+
+class Constants:
+    """The parameter-only terms that functions read from `c`, numbered as they are met."""
+
+    def __init__(self, *, numbers_too: bool = False) -> None:
+        self._numbers_too = numbers_too
+        self._positions: dict[Node, int] = {}
+
+    def __len__(self) -> int:
+        return len(self._positions)
+
+    def text(self, node: Node) -> str:
+        if node.op == "number" and not self._numbers_too:
+            return literal(node.value)
+        return f"c[{self._positions.setdefault(node, len(self._positions))}]"
+
+    def body(self) -> Body:
+        return straight_line({position: node for node, position in self._positions.items()})
+
+
+def literal(value: Fraction) -> str:
+    """Always a double: 1/3 would be integer division, and 10**20 fits no integer type."""
+    try:
+        return repr(float(value))
+    except OverflowError:
+        return "INFINITY" if value > 0 else "-INFINITY"
+
+
+def straight_line(results: Mapping[int, Node], constants: Constants | None = None, *, prefix: str = "") -> Body:
+    """With `constants`, parameter-only terms are hoisted into them. `prefix` goes before function names."""
+    order = reachable(results.values(), through_constants=constants is None)
+    computed = [node for node in order if node.args and (node.varying or constants is None)]
+    uses = Counter([*results.values(), *(arg for node in computed for arg in node.args)])
+    texts: dict[Node, tuple[str, int]] = {}
+    temporaries: list[tuple[str, str]] = []
+    for node in order:
+        if constants is not None and not node.varying:
+            texts[node] = _atom(constants.text(node))
+        elif not node.args:
+            texts[node] = _atom(_leaf(node))
+        else:
+            texts[node] = _operation(node, [texts[arg] for arg in node.args], prefix)
+            if uses[node] > 1 or len(texts[node][0]) > _LONGEST_EXPRESSION:
+                temporaries.append((f"w{len(temporaries)}", texts[node][0]))
+                texts[node] = _atom(temporaries[-1][0])
+    calls = frozenset(node.op for node in computed) - {"neg", *_OPERATORS}
+    return Body(temporaries, [(position, texts[node][0]) for position, node in results.items()], calls)
+
+
+def _atom(text: str) -> tuple[str, int]:
+    return text, _NEGATION if text.startswith("-") else _ATOM
+
+
+def _leaf(node: Node) -> str:
+    if node.op == "number":
+        return literal(node.value)
+    return "t" if node.op == "time" else f"{_LEAVES[node.op]}[{node.value}]"
+
+
+def _operation(node: Node, args: list[tuple[str, int]], prefix: str) -> tuple[str, int]:
+    def bracketed(position: int, weakest: int) -> str:
+        text, strength = args[position]
+        return text if strength >= weakest else f"({text})"
+
+    if node.op == "neg":
+        return f"-{bracketed(0, 2)}", _NEGATION
+    if node.op in _OPERATORS:
+        symbol, strength = _OPERATORS[node.op]
+        return f"{bracketed(0, strength)}{symbol}{bracketed(1, strength + 1)}", strength
+    return f"{prefix}{node.op}({', '.join(text for text, _ in args)})", _ATOM

@@ -1,0 +1,150 @@
+"""The recurrences that give the Taylor coefficients of a solution, one order from those before it.
+
+Coefficients live in a table with one line for each order and one row for each quantity whose history
+is needed. With n states, the first 3n rows are fixed (runtime/c/kernel.h): the variables, their
+coefficients times the order, and the states. In the code, `now` is the line of order k and `first` that
+of order 0. Every product of series splits into its two end terms and an inner sum over orders 1 to k - 1.
+The inner sums need nothing of order k, so they run side by side before the rest.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+from nullcline.codegen.printing import Body, Constants, straight_line
+from nullcline.graph.derivatives import partial
+from nullcline.graph.nodes import Node, reachable
+from nullcline.graph.system import Form
+
+_ARITHMETIC = ("neg", "add", "sub", "mul", "div", "pick")
+
+
+@dataclass(frozen=True)
+class Recurrence:
+    """`sums` holds the two rows of each inner sum; `stores` the rows that order k fills, and with what."""
+
+    rows: int
+    constants: Body
+    first: Body
+    sums: list[tuple[int, int]]
+    steps: list[tuple[str, str]]
+    stores: list[tuple[int, str]]
+    rates: list[str]
+
+
+def recurrence(form: Form) -> Recurrence:
+    return _Planner(form).plan()
+
+
+class _Planner:
+    def __init__(self, form: Form) -> None:
+        self.form, self.graph, self.n = form, form.graph, len(form.rates)
+        self.constants = Constants(numbers_too=True)
+        self.size = 3 * self.n
+        self.rows: dict[Node, int] = {}
+        self.ramps: dict[Node, int] = {}
+        self.reciprocals: dict[Node, int] = {}
+        self.sums: list[tuple[int, int]] = []
+        self.steps: list[tuple[str, str]] = []
+        self.stores: list[tuple[int, str]] = []
+        self.texts: dict[Node, str] = {}
+        self.slopes: dict[tuple[Node, int], Node] = {}
+
+    def plan(self) -> Recurrence:
+        graph, n = self.graph, self.n
+        for k in range(n):
+            variable = graph.leaf("logarithm" if k in self.form.logs else "state", k)
+            self.rows[variable], self.ramps[variable] = k, n + k
+        self.rows.update({graph.leaf("state", k): 2 * n + k for k in self.form.logs})
+        order = [node for node in reachable(self._closure(), through_constants=False) if node.varying]
+        for node in order:
+            self.texts[node] = self._name(self._coefficient(node))
+        computed = {node: row for node, row in self.rows.items() if row >= 2 * n and node in self.texts}
+        self.stores += [(row, self.texts[node]) for node, row in computed.items()]
+        starts = {row: node for node, row in computed.items() if row >= 3 * n}
+        starts |= {row: graph.div(graph.one, node) for node, row in self.reciprocals.items()}
+        starts |= {n + k: rate for k, rate in enumerate(self.form.rates)}
+        first = straight_line(starts, self.constants, prefix="lanes_")
+        rates = [self.texts.get(rate, "splat(0)") for rate in self.form.rates]
+        return Recurrence(self.size, self.constants.body(), first, self.sums, self.steps, self.stores, rates)
+
+    def _closure(self) -> list[Node]:
+        """The rates, and the derivative of every function in them: the series of sin needs that of cos."""
+        roots, fresh = list(self.form.rates), list(self.form.rates)
+        while fresh:
+            calls = [node for node in reachable(fresh, through_constants=False) if node.op not in _ARITHMETIC]
+            wanted = [(node, k) for node in calls for k, arg in enumerate(node.args) if arg.varying]
+            found = {key: self._slope(*key) for key in wanted if key not in self.slopes}
+            self.slopes |= found
+            fresh = list(found.values())
+            roots += fresh
+        return roots
+
+    def _slope(self, node: Node, position: int) -> Node:
+        if node.op == "pow" and position == 0:  # n*x**(n - 1) would call for one more power, without end
+            return self.graph.mul(node.args[1], self.graph.div(node, node.args[0]))
+        return partial(self.graph, node, position)
+
+    def _coefficient(self, node: Node) -> str:
+        if node.op == "time":
+            return "(k == 1 ? step : splat(0))"
+        if node.op == "state" and node.value in self.form.logs:
+            ramp = self.n + node.value
+            return f"({self._sum(ramp, self.rows[node])} + now[{ramp}]*first[{self.rows[node]}])*inverse"
+        if not node.args:
+            return f"now[{node.value}]"
+        args = node.args
+        texts = [self.texts.get(arg, "splat(0)") for arg in args]
+        moving = [k for k, arg in enumerate(args) if arg.varying]
+        match node.op:
+            case "neg":
+                return f"-{texts[0]}"
+            case "add":
+                return " + ".join(texts[k] for k in moving)
+            case "sub":
+                return " - ".join(texts[k] for k in moving) if 0 in moving else f"-{texts[1]}"
+            case "pick":
+                return f"lanes_pick({self.constants.text(args[0])}, {texts[1]}, {texts[2]})"
+            case "mul" if len(moving) == 1:
+                return f"{self.constants.text(args[1 - moving[0]])}*{texts[moving[0]]}"
+            case "mul":
+                left, right = self._row(args[0]), self._row(args[1])
+                return f"{self._sum(left, right)} + {texts[0]}*first[{right}] + {texts[1]}*first[{left}]"
+            case "div":
+                own = self._row(node)
+                inner = self._sum(own, self._row(args[1]))
+                if args[1] not in self.reciprocals:
+                    self.reciprocals[args[1]] = self._new_row()
+                above = f"{texts[0]} - " if 0 in moving else "-"
+                return f"({above}{inner} - {texts[1]}*first[{own}])*first[{self.reciprocals[args[1]]}]"
+        # y = F(a) gives y' = F'(a)*a', a product of two series.
+        inner_sums, ends = [], []
+        for k in moving:
+            slope = self._row(self.slopes[node, k])
+            inner_sums.append(self._sum(self._ramp(args[k]), slope))
+            ends.append(f"{texts[k]}*first[{slope}]")
+        return f"({' + '.join(inner_sums)})*inverse + {' + '.join(ends)}"
+
+    def _name(self, text: str) -> str:
+        self.steps.append((f"v{len(self.steps)}", text))
+        return self.steps[-1][0]
+
+    def _new_row(self) -> int:
+        self.size += 1
+        return self.size - 1
+
+    def _row(self, node: Node) -> int:
+        if node not in self.rows:
+            self.rows[node] = self._new_row()
+        return self.rows[node]
+
+    def _ramp(self, node: Node) -> int:
+        """The row of k times the node's coefficient of order k."""
+        if node not in self.ramps:
+            self.ramps[node] = self._new_row()
+            self.stores.append((self.ramps[node], f"(double)k*{self.texts[node]}"))
+        return self.ramps[node]
+
+    def _sum(self, left: int, right: int) -> str:
+        self.sums.append((left, right))
+        return f"sum{len(self.sums) - 1}"

@@ -1,0 +1,148 @@
+"""The source files of one model, from its plain data."""
+
+from __future__ import annotations
+
+import json
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+import jinja2
+
+from nullcline.codegen.printing import Body, Constants, straight_line
+from nullcline.codegen.series import recurrence
+from nullcline.graph.nodes import reachable
+from nullcline.graph.system import Form, System
+
+_LONGEST_SERIES = 4000  # statements; a larger Taylor kernel takes longer to compile than it can save
+
+
+@dataclass(frozen=True)
+class Function:
+    """One function of the shape f(t, x, <second>, <fixed>, out). `labels` name its results for readers."""
+
+    name: str
+    summary: str
+    body: Body
+    labels: Mapping[int, str]
+    second: str = "u"
+    fixed: str = "c"
+
+
+def cython_module(data: Mapping[str, Any]) -> str:
+    system = System(data)
+    return _render("equations.pyx.j2", **_equations(system, {"plain": system.plain, "logs": system.logs}))
+
+
+def c_library(data: Mapping[str, Any]) -> str:
+    """The functions of `cython_module` without Cython, which is quicker to compile."""
+    system = System(data)
+    return _render("equations.c.j2", **_equations(system, {"plain": system.plain, "logs": system.logs}))
+
+
+def deep_library(data: Mapping[str, Any]) -> str:
+    system = System(data)
+    return _render("equations.c.j2", **_equations(system, {"deep": system.deep}))
+
+
+def taylor_library(data: Mapping[str, Any]) -> str:
+    form = System(data).logs
+    return _render("taylor.c.j2", series=recurrence(form), states=len(form.rates), logs=form.logs)
+
+
+def package_init(name: str) -> str:
+    return _render("package.py.j2", name=name)
+
+
+def _equations(system: System, forms: Mapping[str, Form]) -> dict[str, Any]:
+    data = system.data
+    states, constants = list(data["equations"]), Constants()
+    functions: list[Function] = []
+    layouts: dict[str, Any] = {}
+    for name, form in forms.items():
+        prefix = next(other for other in forms if forms[other] is form)  # without populations, two forms are one
+        layouts[name] = {"prefix": prefix, "logs": form.logs, "reads_logarithms": form.reads_logarithms}
+        if prefix == name:
+            functions += _form_functions(name, form, states, constants)
+    if system.switches:
+        modes = straight_line(dict(enumerate(system.modes)))
+        values = straight_line(dict(enumerate(system.switch_values)), constants)
+        functions += [
+            Function("modes", "The side of each switch that this point is on.", modes, {}, fixed="p"),
+            Function("switches", "Each switch's argument, then its rate of change along f.", values, {}, second="f"),
+        ]
+    if data["outputs"]:
+        outputs = straight_line(dict(enumerate(system.outputs)))
+        functions.append(Function("outputs", "The outputs.", outputs, dict(enumerate(data["outputs"])), fixed="p"))
+    layout = {
+        "constants": len(constants),
+        "forms": layouts,
+        "switches": [switch.rounding for switch in system.switches],
+        "forced": any(node.op == "time" for node in reachable(system.plain.rates)),
+        "series": len(recurrence(system.logs).steps) <= _LONGEST_SERIES,
+    }
+    prepare = constants.body()
+    return {
+        "states": states,
+        "parameters": list(data["parameters"]),
+        "prepare": prepare,
+        "functions": functions,
+        "layout": layout,
+        "calls": _calls([prepare, *(function.body for function in functions)]),
+    }
+
+
+def _form_functions(name: str, form: Form, states: list[str], constants: Constants) -> list[Function]:
+    n = len(states)
+    variables = [f"log({state})" if k in form.logs else state for k, state in enumerate(states)]
+    rates = dict(enumerate(f"{variable}'" for variable in variables))
+    entries = {
+        k: f"d {rates[k // n]} / d {variables[k % n]}" if k < n * n else f"d {rates[k % n]} / d time"
+        for k in form.jacobian
+    }
+    what = "The equations with populations as logarithms." if form.logs else "The right-hand side."
+    return [
+        Function(f"{name}_rates", what, straight_line(dict(enumerate(form.rates)), constants), rates),
+        Function(
+            f"{name}_jacobian",
+            f"The nonzero derivatives of {name}_rates, row by row.",
+            straight_line(form.jacobian, constants),
+            entries,
+        ),
+        Function(
+            f"{name}_noise",
+            f"The rounding error of {name}_rates over machine epsilon: no tolerance can go below it.",
+            straight_line(form.noise, constants),
+            {},
+        ),
+    ]
+
+
+def _calls(bodies: list[Body]) -> list[tuple[str, int]]:
+    """The library functions that the bodies use, with the number of arguments of each."""
+    names = {name for body in bodies for name in body.calls}
+    return [(name, {"pow": 2, "atan2": 2, "pick": 3}.get(name, 1)) for name in sorted(names)]
+
+
+def _comment(text: str) -> str:
+    """A user's name, made harmless inside a comment or a docstring."""
+    return "".join(letter if letter.isprintable() and letter not in '\\"' else "_" for letter in text)
+
+
+@cache
+def _environment() -> jinja2.Environment:
+    environment = jinja2.Environment(
+        loader=jinja2.FileSystemLoader(Path(__file__).with_name("templates")),
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+        keep_trailing_newline=True,
+    )
+    environment.filters.update(comment=_comment, json=json.dumps)
+    return environment
+
+
+def _render(template: str, **values: Any) -> str:
+    return _environment().get_template(template).render(template=template, **values)

@@ -1,0 +1,37 @@
+"""`nullcline.build`: model -> plain data -> graph -> Cython source -> binary -> `CompiledModel`."""
+
+from __future__ import annotations
+
+import os
+from typing import TYPE_CHECKING
+
+from nullcline.compiler.binaries import Binaries
+from nullcline.errors import ArgumentError
+from nullcline.module import CompiledModel
+
+if TYPE_CHECKING:
+    from nullcline.model import Model
+
+
+def build(model: Model | str | os.PathLike[str]) -> CompiledModel:
+    """The compiled form of a model, or of the model in a file. Binaries are cached by content."""
+    return _compile(model, "equations")
+
+
+def build_auxiliary(model: Model) -> CompiledModel:
+    """As `build`, but straight through C, which is quicker: for systems that we derive and nobody reads."""
+    return _compile(model, "library")
+
+
+def _compile(model: Model | str | os.PathLike[str], kind: str) -> CompiledModel:
+    from nullcline.formats.loading import load
+    from nullcline.model import Model
+    from nullcline.model.serial import to_data
+
+    if isinstance(model, str | os.PathLike):
+        model = load(model)
+    if not isinstance(model, Model):
+        raise ArgumentError(f"build was given a {type(model).__name__}", "Give a Model, or the path of a spec.")
+    compiled = CompiledModel(Binaries(to_data(model)), kind)
+    compiled.model = model
+    return compiled

@@ -1,0 +1,146 @@
+"""A graph of arithmetic in which equal subexpressions are one node."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from fractions import Fraction
+from typing import Any
+
+_MOVING_LEAVES = ("time", "state", "logarithm", "rate")
+
+
+@dataclass(frozen=True, eq=False)
+class Node:
+    """An operation and its arguments, or a leaf and its `value` (a number or a position).
+
+    A node is `varying` if it changes during a step. The others depend on parameters and on the
+    modes of switches alone, and are computed ahead of the integration.
+    """
+
+    op: str
+    args: tuple[Node, ...] = field(repr=False)
+    value: Any
+    index: int
+    varying: bool
+
+    def is_number(self, number: int) -> bool:
+        return self.op == "number" and self.value == number
+
+    @property
+    def looks_negative(self) -> bool:
+        return self.op == "neg" or (self.op == "number" and self.value < 0)
+
+
+def reachable(roots: Iterable[Node], *, through_constants: bool = True) -> list[Node]:
+    """The roots and all that they depend on, arguments first."""
+    found: dict[int, Node] = {}
+    stack = list(roots)
+    while stack:
+        node = stack.pop()
+        if node.index not in found:
+            found[node.index] = node
+            if through_constants or node.varying:
+                stack.extend(node.args)
+    return [found[index] for index in sorted(found)]
+
+
+class Graph:
+    """Makes nodes. Numbers fold exactly, and minus signs move outward so that -x*y and x*y share a product."""
+
+    def __init__(self) -> None:
+        self._nodes: dict[tuple[Any, ...], Node] = {}
+        self.zero = self.number(0)
+        self.one = self.number(1)
+
+    def node(self, op: str, *args: Node, value: Any = None) -> Node:
+        key = (op, value, *args)
+        if key not in self._nodes:
+            varying = op in _MOVING_LEAVES or any(arg.varying for arg in args)
+            self._nodes[key] = Node(op, args, value, len(self._nodes), varying)
+        return self._nodes[key]
+
+    def number(self, value: Fraction | float) -> Node:
+        return self.node("number", value=Fraction(value))
+
+    def leaf(self, op: str, position: int = 0) -> Node:
+        return self.node(op, value=position)
+
+    def neg(self, a: Node) -> Node:
+        if a.op == "number":
+            return self.number(-a.value)
+        return a.args[0] if a.op == "neg" else self.node("neg", a)
+
+    def add(self, a: Node, b: Node) -> Node:
+        if a.op == b.op == "number":
+            return self.number(a.value + b.value)
+        if a is self.zero or b is self.zero:
+            return b if a is self.zero else a
+        if a.looks_negative and b.looks_negative:
+            return self.neg(self.add(self.neg(a), self.neg(b)))
+        if a.looks_negative:
+            a, b = b, a
+        if b.looks_negative:
+            return self.zero if a is self.neg(b) else self.node("sub", a, self.neg(b))
+        return self.node("add", a, b)
+
+    def sub(self, a: Node, b: Node) -> Node:
+        return self.add(a, self.neg(b))
+
+    def mul(self, a: Node, b: Node) -> Node:
+        if a.op == b.op == "number":
+            return self.number(a.value * b.value)
+        if a is self.zero or b is self.zero:
+            return self.zero
+        for first, second in ((a, b), (b, a)):
+            if first is self.one:
+                return second
+            if first.looks_negative:
+                return self.neg(self.mul(self.neg(first), second))
+        for first, second in ((a, b), (b, a)):
+            if first.op == "div" and first.args[0] is self.one and not (first.varying or second.varying):
+                return self.div(second, first.args[1])
+        return self.node("mul", *sorted((a, b), key=lambda node: (node.varying, node.op != "number", node.index)))
+
+    def div(self, a: Node, b: Node) -> Node:
+        if b.op == "number" and b.value != 0:
+            return self.mul(a, self.number(1 / b.value))
+        if a is self.zero:
+            return a
+        if a.looks_negative:
+            return self.neg(self.div(self.neg(a), b))
+        if b.looks_negative:
+            return self.neg(self.div(a, self.neg(b)))
+        if a.varying and not b.varying:
+            return self.mul(self.div(self.one, b), a)
+        return self.node("div", a, b)
+
+    def integer_power(self, base: Node, exponent: int) -> Node:
+        if exponent < 0:
+            return self.div(self.one, self.integer_power(base, -exponent))
+        if exponent < 2:
+            return base if exponent else self.one
+        half = self.integer_power(base, exponent // 2)
+        square = self.mul(half, half)
+        return self.mul(square, base) if exponent % 2 else square
+
+    def pick(self, condition: Node, chosen: Node, otherwise: Node) -> Node:
+        """Unlike a product with 0 or 1, this hides a branch that is undefined where it is not taken."""
+        return chosen if chosen is otherwise else self.node("pick", condition, chosen, otherwise)
+
+    def absolute(self, a: Node) -> Node:
+        if a.looks_negative:
+            return self.absolute(self.neg(a))
+        return a if a.op in ("number", "fabs", "exp", "sqrt") else self.node("fabs", a)
+
+    def total(self, terms: Iterable[Node]) -> Node:
+        result = self.zero
+        for term in terms:
+            result = self.add(result, term)
+        return result
+
+    def product(self, factors: Iterable[Node]) -> Node:
+        result = self.one
+        for factor in factors:
+            result = self.mul(result, factor)
+        return result

@@ -1,0 +1,61 @@
+"""The structures of c/job.h, field for field."""
+
+from __future__ import annotations
+
+from ctypes import Structure, c_double, c_int64, c_void_p
+from typing import Any
+
+import numpy as np
+
+METHODS = ("auto", "taylor", "dop853", "rodas", "rk4", "abm4")
+FIXED_STEP_METHODS = ("rk4", "abm4")
+FORMS = ("plain", "logs", "deep")
+STATUSES = (
+    *("finished", "event"),
+    *("blow-up", "singular", "not finite", "negative", "too many steps", "chattering", "out of memory"),
+    *("underflow", "cancelled"),
+)
+LAST_SUCCESS = STATUSES.index("event")
+OUTCOME = np.dtype([("t_reached", "f8"), ("steps", "i8"), ("culprit", "i4"), ("status", "u1"), ("methods", "u1")], True)
+
+
+def _fields(kind: Any, names: str) -> list[tuple[str, Any]]:
+    return [(name, kind) for name in names.split()]
+
+
+class Form(Structure):
+    _fields_ = (
+        *_fields(c_void_p, "prepare rates jacobian noise switches is_log"),
+        *_fields(c_int64, "constants reads_logarithms"),
+    )
+
+
+class System(Structure):
+    _fields_ = (
+        *_fields(c_int64, "states parameters switches"),
+        *_fields(c_void_p, "modes is_floor is_population is_declared"),
+        ("forms", Form * len(FORMS)),
+    )
+
+
+class Series(Structure):
+    _fields_ = (*_fields(c_void_p, "prepare advance"), *_fields(c_int64, "width constants rows"))
+
+
+class Event(Structure):
+    _fields_ = (*_fields(c_int64, "kind state direction terminal"), ("level", c_double))
+
+
+class Buffer(Structure):
+    _fields_ = (("data", c_void_p), *_fields(c_int64, "size capacity"))
+
+
+class Job(Structure):
+    _fields_ = (
+        *_fields(c_void_p, "system series"),
+        *_fields(c_int64, "method max_steps runs times events traced buffer_limit"),
+        *_fields(c_double, "t_start t_end rtol dt max_step t_settled"),
+        *_fields(c_void_p, "atol t_eval event y0 parameters outcome y log_y least greatest mean"),
+        *_fields(Buffer, "trace hits"),
+        ("cancelled", c_void_p),
+    )

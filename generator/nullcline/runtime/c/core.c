@@ -1,0 +1,34 @@
+/* The runtime, compiled once for each machine as one unit. Only binding.c knows about Python. */
+
+#define PY_SSIZE_T_CLEAN
+#define NPY_NO_DEPRECATED_API NPY_1_7_API_VERSION
+#include <Python.h>
+#include <numpy/arrayobject.h>
+
+#include <stddef.h>
+#include <stdlib.h>
+#include <string.h>
+#include <time.h>
+
+#include "kernel.h"
+#include "operations.h"
+
+enum { SMALL = 4, WIDEST = 16 };
+
+#include "job.h"
+#include "run.h"
+
+#include "equations.c"
+#include "polynomial.c"
+#include "results.c"
+#include "events.c"
+#include "switches.c"
+#include "stepping.c"
+#include "choice.c"
+#include "dop853.c"
+#include "rodas.c"
+#include "fixed.c"
+#include "taylor.c"
+#include "driver.c"
+
+#include "binding.c"

@@ -1,0 +1,166 @@
+/* A job from start to finish: memory, starting each run, and passing it between the methods. */
+
+/* Hands out pieces of one allocation. A first pass with no memory only measures. */
+typedef struct {
+    char *memory;
+    size_t used;
+} Arena;
+
+static void *take(Arena *arena, size_t count, size_t size)
+{
+    const size_t start = arena->used;
+    arena->used += (count*size + 63)/64*64;
+    return arena->memory ? arena->memory + start : NULL;
+}
+
+static double *doubles(Arena *arena, int64_t count) { return take(arena, (size_t)count, sizeof(double)); }
+
+static void lay_out(Arena *arena, Session *session, Lanes *lanes, Lane *lane)
+{
+    const Job *job = session->job;
+    const System *system = job->system;
+    const int64_t n = system->states;
+    int64_t constants = job->series ? job->series->constants : 0;
+    for (int k = 0; k < FORMS; k++) if (system->forms[k].constants > constants) constants = system->forms[k].constants;
+    double **vectors[] = {&session->point, &session->x, &session->f, &session->far_f, &session->noise,
+                          &session->probe, &session->spare, &session->step.z};
+    for (size_t k = 0; k < sizeof vectors/sizeof *vectors; k++) *vectors[k] = doubles(arena, n);
+    session->stages = doubles(arena, STAGES*n);
+    session->step.poly = doubles(arena, (HIGHEST_ORDER + 1)*n);
+    session->jacobian = doubles(arena, n*(n + 1));
+    session->matrix = doubles(arena, n*n);
+    session->pivots = take(arena, 3*n, sizeof(int));
+    session->watched = doubles(arena, 8*system->switches);
+    session->modes = doubles(arena, system->switches);
+    session->constants = doubles(arena, constants);
+    if (job->series) lanes->block = doubles(arena, lanes->width*(lanes->table + (HIGHEST_ORDER + 1)*lanes->rows));
+    for (int index = 0; index < lanes->width; index++) {
+        Run *run = &lane[index].run;
+        run->z = doubles(arena, n), run->floors = doubles(arena, n), run->peaks = doubles(arena, n);
+        run->constants = doubles(arena, constants), run->far_constants = doubles(arena, constants);
+        run->modes = doubles(arena, system->switches);
+        run->watches = take(arena, job->events, sizeof(Watch));
+        for (int64_t k = 0; k < job->events; k++) {
+            double *x = doubles(arena, n);
+            if (run->watches) run->watches[k].x = x;
+        }
+    }
+}
+
+static void start_run(Session *session, Run *run, int64_t index)
+{
+    Job *job = session->job;
+    const System *system = job->system;
+    const int n = (int)system->states;
+    const double *y0 = job->y0 + index*n;
+    *run = (Run){
+        .session = session, .job = job, .n = n, .index = index, .status = RUNNING, .culprit = -1, .sliding = -1,
+        .method = job->method == AUTO ? DOP853 : (int)job->method,
+        .p = job->parameters + index*system->parameters, .form = &system->forms[LOGS],
+        .t = job->t_start, .t_reviewed = job->t_start, .t_hop = job->t_start, .t_switched = job->t_start,
+        .direction = job->t_end < job->t_start ? -1 : 1, .birth_size = 1,
+        .next_review = FIRST_PATIENCE, .patience = FIRST_PATIENCE, .taylor_pause = 8,
+        .z = run->z, .floors = run->floors, .peaks = run->peaks, .modes = run->modes, .watches = run->watches,
+        .constants = run->constants, .far_constants = run->far_constants,
+    };
+    /* A sign that was only assumed does not forbid a negative start, but that has no logarithm. */
+    EACH_STATE(i) if (y0[i] < 0 && system->forms[LOGS].is_log[i]) run->form = &system->forms[PLAIN];
+    EACH_STATE(i) {
+        run->z[i] = run->form->is_log[i] ? log(y0[i]) : y0[i];
+        run->peaks[i] = fabs(y0[i]), run->floors[i] = LEAST_FLOOR;
+        if (y0[i] != 0) run->birth_size = lesser(run->birth_size, fabs(y0[i]));
+    }
+    begin_results(run);
+    begin_events(run);
+    if (job->t_start == job->t_end) run->status = FINISHED;
+    if (run->status == RUNNING) restart(run);
+    review_method(run);
+}
+
+/* Uses the methods that take one run at a time, until the run ends or belongs in a lane. */
+static void run_alone(Run *run)
+{
+    while (run->status == RUNNING && run->method != TAYLOR) {
+        const int method = run->method;
+        if (method == DOP853) dop853(run);
+        else if (method == RODAS) rodas(run);
+        else fixed_steps(run);
+        if (run->method == method) review_method(run);
+    }
+}
+
+/* Carries on with the lane's run and those waiting after it, until one is ready for the kernel. */
+static void fill_lane(Session *session, Lanes *lanes, Lane *lane, int index, int64_t *waiting)
+{
+    Job *job = session->job;
+    Run *run = &lane->run;
+    for (;;) {
+        if (lane->active) {
+            run_alone(run);
+            if (run->status == RUNNING) break;
+            end_results(run);
+        }
+        lane->active = *waiting < job->runs && !is_interrupted(session, 100), lane->doubts = 0;
+        if (!lane->active) break;
+        start_run(session, run, (*waiting)++);
+    }
+    if (job->series) *cell(lanes, ROW_ACTIVE, index) = lane->active;
+    if (lane->active) load_lane(lanes, lane, index, 1);
+}
+
+static void advance_lanes(Job *job, Lanes *lanes, Lane *lane)
+{
+    if (job->traced) {
+        lanes->stepping.trace = reserve(&lane->run, &job->trace, (lane->countdown + 1)*(1 + 2*lanes->n));
+        if (!lanes->stepping.trace) return;
+    }
+    job->series->advance(lanes->block, &lanes->stepping);
+    if (job->traced) job->trace.size = lanes->stepping.trace - job->trace.data;
+}
+
+/* Returns 0 if there is no memory to work in. `interrupted` is asked now and then whether to stop. */
+static int integrate(Job *job, int (*interrupted)(void *), void *context)
+{
+    const Series *series = job->series;
+    Session session = {.job = job, .interrupted = interrupted, .context = context};
+    Lanes lanes = {.width = series ? (int)series->width : 1, .n = (int)job->system->states};
+    Lane lane[WIDEST] = {0};
+    if (series) {
+        lanes.constants = FIXED_ROWS + SECTIONS*lanes.n;
+        lanes.table = lanes.constants + series->constants, lanes.rows = series->rows;
+        lanes.stepping = (Stepping){taylor_order(job->rtol), job->rtol, job->t_end < job->t_start ? -1 : 1, job->t_end,
+                                    job->max_step, job->atol, job->system->is_population, NULL};
+    }
+    Arena arena = {NULL, 0};
+    lay_out(&arena, &session, &lanes, lane);
+    char *memory = calloc(arena.used + 64, 1);
+    if (!memory) return 0;
+    arena = (Arena){memory + (64 - (uintptr_t)memory % 64), 0};
+    lay_out(&arena, &session, &lanes, lane);
+
+    int64_t waiting = 0;
+    int active = 0;
+    for (int index = 0; index < lanes.width; index++) {
+        fill_lane(&session, &lanes, &lane[index], index, &waiting);
+        active += lane[index].active;
+    }
+    while (active && !session.stopped) {
+        advance_lanes(job, &lanes, lane);
+        for (int index = 0; index < lanes.width; index++) {
+            Run *run = &lane[index].run;
+            if (!lane[index].active) continue;
+            if (run->status == RUNNING) {
+                if (*cell(&lanes, ROW_VERDICT, index) == STEP_TAKEN) continue;
+                const int restarted = serve_lane(&lanes, &lane[index], index);
+                if (run->status == RUNNING && run->method == TAYLOR) {
+                    load_lane(&lanes, &lane[index], index, restarted);
+                    continue;
+                }
+            }
+            fill_lane(&session, &lanes, &lane[index], index, &waiting);
+            active -= !lane[index].active;
+        }
+    }
+    free(memory);
+    return 1;
+}

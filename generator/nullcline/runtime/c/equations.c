@@ -1,0 +1,126 @@
+/* Evaluating the model for a run, whatever its form, and the tolerances that go with it. */
+
+static void states_from(const Run *run, const double *z, double *x)
+{
+    const int n = run->n;
+    EACH_STATE(i) x[i] = state_of(run, i, z[i]);
+}
+
+/* Rates of the variables, with these constants. A population at zero stays there, whatever its growth rate. */
+static inline void rates_with(Run *run, const double *constants, double t, const double *z, double *f)
+{
+    const int n = run->n;
+    double *x = run->session->x;
+    states_from(run, z, x);
+    run->form->rates(t, x, z, constants, f);
+    EACH_STATE(i) if (z[i] == -INFINITY && run->form->is_log[i]) f[i] = 0;
+}
+
+/* The switches' arguments and their rates of change, when the variables move at `f`. Uses session->x. */
+static void switch_values(Run *run, const double *constants, double t, const double *f, double *values)
+{
+    const int n = run->n;
+    const double *x = run->session->x;
+    double *velocity = run->session->spare;
+    EACH_STATE(i) velocity[i] = run->form->is_log[i] ? x[i]*f[i] : f[i];
+    run->form->switches(t, x, velocity, constants, values);
+}
+
+/* The rates on both sides of the sliding switch, and how fast each side pushes toward it. */
+static void both_sides(Run *run, double t, const double *z, double *f, double *push_up, double *push_down)
+{
+    Session *session = run->session;
+    const int64_t count = run->job->system->switches;
+    double *values = session->watched + 6*count;
+    rates_with(run, run->constants, t, z, f);
+    switch_values(run, run->constants, t, f, values);
+    *push_up = run->direction*values[count + run->sliding];
+    rates_with(run, run->far_constants, t, z, session->far_f);
+    switch_values(run, run->far_constants, t, session->far_f, values);
+    *push_down = -run->direction*values[count + run->sliding];
+}
+
+static NEVER_INLINE void rates(Run *run, double t, const double *z, double *f)
+{
+    const int n = run->n;
+    if (run->sliding < 0) {
+        rates_with(run, run->constants, t, z, f);
+        return;
+    }
+    /* Filippov's rule: the mixture of the two sides that stays on the switch. */
+    double up, down;
+    both_sides(run, t, z, f, &up, &down);
+    const double share = up + down != 0 ? up/(up + down) : 0.5;
+    EACH_STATE(i) f[i] += share*(run->session->far_f[i] - f[i]);
+}
+
+/* At the run's point: session->jacobian, then the derivatives by time. An infinite slope is left to the error control. */
+static void jacobian(Run *run)
+{
+    const int n = run->n;
+    double *entries = run->session->jacobian;
+    memset(entries, 0, sizeof(double)*n*(n + 1));
+    states_from(run, run->z, run->session->x);
+    run->form->jacobian(run->t, run->session->x, run->z, run->constants, entries);
+    for (int k = 0; k < n*(n + 1); k++) if (!(fabs(entries[k]) <= DBL_MAX)) entries[k] = 0;
+    EACH_STATE(i) {
+        if (run->z[i] != -INFINITY) continue;
+        EACH_STATE(j) entries[i*n + j] = entries[j*n + i] = 0;
+        entries[n*n + i] = 0;
+    }
+}
+
+/* session->noise: what rounding may add to each rate at the run's point. */
+static void measure_noise(Run *run)
+{
+    const int n = run->n;
+    Session *session = run->session;
+    int all_logs = 1;
+    EACH_STATE(i) session->noise[i] = 0, all_logs &= run->form->is_log[i];
+    if (all_logs) return;
+    states_from(run, run->z, session->x);
+    run->form->noise(run->t, session->x, run->z, run->constants, session->noise);
+    EACH_STATE(i) session->noise[i] = session->noise[i] <= DBL_MAX ? 2*DBL_EPSILON*session->noise[i] : 0;
+}
+
+/* The error allowed in variable i on a step to `next`: relative, down to where rounding over `h` takes over. */
+static inline double tolerance(const Run *run, int i, double next, double h)
+{
+    const Job *job = run->job;
+    if (run->form->is_log[i]) return job->rtol + DBL_EPSILON*fabs(run->z[i]);
+    return job->rtol*greater(fabs(run->z[i]), fabs(next)) + job->atol[i] + run->floors[i] + h*run->session->noise[i];
+}
+
+static int all_finite(Run *run, const double *values)
+{
+    const int n = run->n;
+    EACH_STATE(i) {
+        if (fabs(values[i]) <= DBL_MAX) continue;
+        run->culprit = i;
+        return 0;
+    }
+    return 1;
+}
+
+static inline double shortest_step(const Run *run) { return greater(8*DBL_EPSILON*fabs(run->t), 1e-290); }
+
+/* The step to try next, with its sign, landing exactly on a representable time. */
+static inline double next_step(const Run *run, double *t_next)
+{
+    const Job *job = run->job;
+    const double size = lesser(run->h, job->max_step);
+    *t_next = size < fabs(job->t_end - run->t) ? run->t + run->direction*size : job->t_end;
+    return *t_next - run->t;
+}
+
+/* A first step over which no state changes by much; the error control soon corrects it. */
+static double first_step(const Run *run, const double *f)
+{
+    const int n = run->n;
+    double h = 0.01*fabs(run->job->t_end - run->job->t_start);
+    EACH_STATE(i) {
+        const double scale = run->form->is_log[i] ? 1 : greater(fabs(run->z[i]), run->birth_size);
+        if (h*fabs(f[i]) > 0.05*scale) h = 0.05*scale/fabs(f[i]);
+    }
+    return greater(h, 64*shortest_step(run));
+}

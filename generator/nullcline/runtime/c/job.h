@@ -1,0 +1,70 @@
+/* What Python hands to the integrators. runtime/abi.py mirrors these, field for field. */
+
+/* f(t, x, u, c, out): x holds the states, u their logarithms where the form has them, c the hoisted constants. */
+typedef void (*Function)(double, const double *, const double *, const double *, double *);
+typedef void (*Prepare)(const double *parameters, const double *modes, double *constants);
+
+/* One way to write the equations; graph/system.py describes the three. */
+typedef struct {
+    Prepare prepare;
+    Function rates, jacobian, noise, switches;
+    const uint8_t *is_log;
+    int64_t constants, reads_logarithms;
+} Form;
+enum { PLAIN, LOGS, DEEP, FORMS };
+
+typedef struct {
+    int64_t states, parameters, switches;
+    Function modes;
+    const uint8_t *is_floor;      /* for each switch: its mode is floor(s), not sign(s) */
+    const uint8_t *is_population; /* for each state: nonnegative, as declared or as inferred */
+    const uint8_t *is_declared;
+    Form forms[FORMS];
+} System;
+
+typedef struct {
+    Prepare prepare;
+    void (*advance)(double *block, Stepping *stepping);
+    int64_t width, constants, rows;
+} Series;
+
+enum { CROSSING, EXTREMUM };
+typedef struct {
+    int64_t kind, state, direction, terminal;
+    double level;
+} Event;
+
+/* Rows of doubles, growing as needed. */
+typedef struct {
+    double *data;
+    int64_t size, capacity;
+} Buffer;
+
+enum { AUTO, TAYLOR, DOP853, RODAS, RK4, ABM4 };
+enum {
+    FINISHED, TERMINATED, BLOW_UP, SINGULAR, NOT_FINITE, NEGATIVE, TOO_MANY_STEPS, CHATTERING, OUT_OF_MEMORY,
+    NEEDS_DEEP_FORM, CANCELLED, RUNNING
+};
+
+typedef struct {
+    double t_reached;
+    int64_t steps;
+    int32_t culprit;
+    uint8_t status, methods; /* a bit for each method used */
+} Outcome;
+
+typedef struct {
+    const System *system;
+    const Series *series;
+    int64_t method, max_steps, runs, times, events, traced, buffer_limit;
+    double t_start, t_end, rtol, dt, max_step, t_settled;
+    const double *atol, *t_eval;
+    const Event *event;
+    const double *y0, *parameters; /* a row for each run */
+    Outcome *outcome;
+    double *y, *log_y;             /* runs x states x times, or without times the final states */
+    double *least, *greatest, *mean;
+    Buffer trace;                  /* each step: time, states, variables */
+    Buffer hits;                   /* each event: run, event, time, states */
+    const volatile int64_t *cancelled;
+} Job;

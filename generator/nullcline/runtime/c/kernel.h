@@ -1,0 +1,53 @@
+/* What the runtime and a model's Taylor kernel agree on. */
+#ifndef NULLCLINE_KERNEL_H
+#define NULLCLINE_KERNEL_H
+
+#include <float.h>
+#include <math.h>
+#include <stdint.h>
+
+#if defined(__GNUC__) && !defined(NULLCLINE_PLAIN_C)
+#define ALWAYS_INLINE inline __attribute__((always_inline))
+#define NEVER_INLINE __attribute__((noinline))
+#define UNROLLED _Pragma("GCC unroll 24")
+#else
+#define ALWAYS_INLINE inline
+#define NEVER_INLINE
+#define UNROLLED
+#endif
+
+enum { HIGHEST_ORDER = 24 };
+
+#define LARGEST_LOG 709.0     /* exp overflows just above it */
+#define SMALLEST_LOG (-745.2) /* and gives zero below this */
+#define LEAST_FLOOR 1e-307    /* keeps the tolerance of a state at zero positive */
+#define NEAR_UNDERFLOW 1e-250
+#define TAYLOR_GROWTH 8.0     /* a step is at most this many times the one before */
+#define DEFECT_ALLOWED 4.0    /* in tolerances */
+
+/* A block is an array of rows, each with one double for every lane: these rows, then the sections
+ * below with a row for every state, then the constants, then the table of coefficients. */
+enum {
+    ROW_TIME,
+    ROW_UNIT,      /* the coefficients count time in this unit: the last step, with its sign */
+    ROW_WATCH,     /* direction*time from which the runtime wants to see the step */
+    ROW_COUNTDOWN, /* steps until it wants to see one anyway */
+    ROW_ACTIVE,
+    ROW_NEXT_TIME,
+    ROW_VERDICT,
+    FIXED_ROWS
+};
+enum { SECTION_VARIABLES, SECTION_NEXT, SECTION_FLOORS, SECTIONS };
+
+/* A lane with any verdict but TAKEN still holds the start of its step. */
+enum { STEP_TAKEN, STEP_TO_SHOW, STEP_IN_DOUBT };
+
+typedef struct {
+    int order;
+    double rtol, direction, t_end, max_step;
+    const double *atol;
+    const uint8_t *is_population;
+    double *trace; /* for one lane: where the next step's time, states and variables go, or NULL */
+} Stepping;
+
+#endif

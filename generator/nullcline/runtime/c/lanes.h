@@ -1,0 +1,133 @@
+/* The type `real`: one double, or with NULLCLINE_LANES a SIMD vector that holds one double for each run. */
+#ifndef NULLCLINE_LANES_H
+#define NULLCLINE_LANES_H
+
+#include <string.h>
+
+#include "kernel.h"
+#include "operations.h"
+
+#if defined(NULLCLINE_LANES) && defined(__GNUC__) && !defined(NULLCLINE_PLAIN_C)
+
+#if defined(__AVX512F__)
+#define WIDTH 8
+#elif defined(__AVX__)
+#define WIDTH 4
+#else
+#define WIDTH 2
+#endif
+#if defined(__AVX__)
+#include <immintrin.h>
+#endif
+
+typedef double real __attribute__((vector_size(8*WIDTH)));
+typedef int64_t mask __attribute__((vector_size(8*WIDTH)));
+typedef uint64_t bits __attribute__((vector_size(8*WIDTH)));
+
+static inline real splat(double a) { return a - (real){0}; }
+static inline bits bits_of(real a) { return (bits)a; }
+static inline real from_bits(bits a) { return (real)a; }
+static inline mask not(mask a) { return ~a; }
+static inline real lanes_fabs(real a) { return (real)((mask)a & INT64_MAX); }
+
+#if WIDTH == 4
+static inline real blend(mask where, real a, real b) { return _mm256_blendv_pd(b, a, (real)where); }
+static inline real larger(real a, real b) { return _mm256_max_pd(a, b); }
+static inline real smaller(real a, real b) { return _mm256_min_pd(a, b); }
+static inline int any(mask where) { return _mm256_movemask_pd((real)where); }
+#else
+static inline real blend(mask where, real a, real b) { return (real)((where & (mask)a) | (~where & (mask)b)); }
+static inline real larger(real a, real b) { return blend(a > b, a, b); }
+static inline real smaller(real a, real b) { return blend(a < b, a, b); }
+static inline int any(mask where)
+{
+    int64_t found = 0;
+    for (int lane = 0; lane < WIDTH; lane++) found |= where[lane];
+    return found != 0;
+}
+#endif
+
+#define LANEWISE(name) \
+    static inline real lanes_##name(real a) \
+    { \
+        for (int lane = 0; lane < WIDTH; lane++) a[lane] = name(a[lane]); \
+        return a; \
+    }
+#define LANEWISE2(name) \
+    static inline real lanes_##name(real a, real b) \
+    { \
+        for (int lane = 0; lane < WIDTH; lane++) a[lane] = name(a[lane], b[lane]); \
+        return a; \
+    }
+
+/* exp(a) = 2^n exp(r) with |r| <= log(2)/2, good to about one unit in the last place. */
+static inline real lanes_exp(real a)
+{
+    const double rounder = 0x1.8p52; /* adding it leaves the nearest integer in the low bits */
+    const real bounded = smaller(splat(710), larger(splat(-746), a));
+    const real shifted = bounded*0x1.71547652b82fep0 + rounder, n = shifted - rounder;
+    const real r = bounded - n*0x1.62e42feep-1 - n*0x1.a39ef35793c76p-33;
+    const real r2 = r*r, r4 = r2*r2;
+    const real low = (1./2 + r*(1./6)) + r2*(1./24 + r*(1./120));
+    const real middle = (1./720 + r*(1./5040)) + r2*(1./40320 + r*(1./362880));
+    const real high = (1./3628800 + r*(1./39916800)) + r2*(1./479001600 + r*(1./6227020800));
+    const real near_one = 1 + (r + r2*(low + r4*(middle + r4*high)));
+    /* In two halves, so that results near overflow and underflow come out right. */
+    const bits biased = bits_of(shifted) - bits_of(splat(rounder)) + 2*1023, half = biased >> 1;
+    return near_one*from_bits(half << 52)*from_bits((biased - half) << 52);
+}
+
+#else
+
+#define WIDTH 1
+typedef double real;
+typedef int mask;
+typedef uint64_t bits;
+
+static inline real splat(double a) { return a; }
+static inline bits bits_of(real a)
+{
+    bits b;
+    memcpy(&b, &a, sizeof b);
+    return b;
+}
+static inline real from_bits(bits b)
+{
+    real a;
+    memcpy(&a, &b, sizeof a);
+    return a;
+}
+static inline mask not(mask a) { return !a; }
+static inline real blend(mask where, real a, real b) { return where ? a : b; }
+static inline real larger(real a, real b) { return a > b ? a : b; }
+static inline real smaller(real a, real b) { return a < b ? a : b; }
+static inline int any(mask where) { return where; }
+
+#define LANEWISE(name) static inline real lanes_##name(real a) { return name(a); }
+#define LANEWISE2(name) static inline real lanes_##name(real a, real b) { return name(a, b); }
+LANEWISE(exp) LANEWISE(fabs)
+
+#endif
+
+LANEWISE(log) LANEWISE(sqrt) LANEWISE(erf) LANEWISE(erfc) LANEWISE2(pow) LANEWISE2(atan2)
+LANEWISE(sin) LANEWISE(cos) LANEWISE(tan) LANEWISE(asin) LANEWISE(acos) LANEWISE(atan)
+LANEWISE(sinh) LANEWISE(cosh) LANEWISE(tanh) LANEWISE(asinh) LANEWISE(acosh) LANEWISE(atanh)
+
+static inline real lanes_pick(real condition, real chosen, real otherwise)
+{
+    return blend(condition != 0, chosen, otherwise);
+}
+
+/* The bits of a positive double are nearly linear in its logarithm. These two are good to 6%, enough for step sizes. */
+static inline real rough_log2(real a)
+{
+    return from_bits((bits_of(a) >> 11) | bits_of(splat(0x1p11))) - (0x1p11 + 1023);
+}
+static inline real rough_exp2(real a) { return from_bits(bits_of(a + (0x1p11 + 1023)) << 12 >> 1); }
+
+static const double RECIPROCALS[HIGHEST_ORDER + 1] = {
+    0,     1,     1./2,  1./3,  1./4,  1./5,  1./6,  1./7,  1./8,  1./9,  1./10, 1./11, 1./12,
+    1./13, 1./14, 1./15, 1./16, 1./17, 1./18, 1./19, 1./20, 1./21, 1./22, 1./23, 1./24,
+};
+
+#endif

@@ -1,0 +1,167 @@
+/* Writing what was asked for: states at given times, every step, or running reductions. */
+
+/* Room for `count` more doubles, or NULL with the run failed. */
+static double *reserve(Run *run, Buffer *buffer, int64_t count)
+{
+    if (buffer->size + count > buffer->capacity) {
+        const int64_t capacity = 2*(buffer->size + count);
+        double *data = buffer->size + count > run->job->buffer_limit ? NULL : realloc(buffer->data, capacity*sizeof(double));
+        if (!data) {
+            run->status = OUT_OF_MEMORY;
+            return NULL;
+        }
+        buffer->data = data, buffer->capacity = capacity;
+    }
+    return buffer->data + buffer->size;
+}
+
+/* A population may undershoot zero by less than the tolerance; more than that fails the run. */
+static inline double shown(const Run *run, int i, double z)
+{
+    const double x = state_of(run, i, z);
+    return x < 0 && run->job->system->is_declared[i] ? 0 : x;
+}
+
+static void write_states(Run *run, int64_t column, const double *z)
+{
+    const Job *job = run->job;
+    const int n = run->n;
+    const int64_t columns = job->t_eval ? job->times : 1;
+    EACH_STATE(i) {
+        const int64_t place = (run->index*n + i)*columns + column;
+        job->y[place] = z ? shown(run, i, z[i]) : NAN;
+        if (job->log_y) job->log_y[place] = z && run->form->is_log[i] ? z[i] : log(job->y[place]);
+    }
+}
+
+static void write_trace(Run *run)
+{
+    const int n = run->n;
+    Buffer *trace = &run->job->trace;
+    double *row = reserve(run, trace, 1 + 2*n);
+    if (!row) return;
+    row[0] = run->t;
+    EACH_STATE(i) row[1 + i] = shown(run, i, run->z[i]), row[1 + n + i] = run->z[i];
+    trace->size += 1 + 2*n;
+}
+
+static inline int time_is_due(const Run *run, double t)
+{
+    const Job *job = run->job;
+    return run->next_time < job->times && run->direction*(job->t_eval[run->next_time] - t) <= 0;
+}
+
+static void write_times(Run *run, const Step *step)
+{
+    for (; time_is_due(run, step->t_next); run->next_time++) {
+        const double t = run->job->t_eval[run->next_time];
+        variables_at(step, run->n, t == step->t_next ? 1 : (t - step->t)/step->h, run->session->probe);
+        write_states(run, run->next_time, run->session->probe);
+    }
+    run->session->work++;
+}
+
+/* The integral of exp(polynomial) from `from` to 1, by eight-point Gauss rules on panels where it is tame. */
+static double integral_of_exp(const Run *run, const Step *step, int i, double from)
+{
+    static const double nodes[4] = {0.1834346424956498, 0.5255324099163290, 0.7966664774136267, 0.9602898564975363};
+    static const double weights[4] = {0.3626837833783620, 0.3137066458778873, 0.2223810344533745, 0.1012285362903763};
+    const int n = run->n;
+    const double *c = step->poly + i, change = reach(step, n, i);
+    if (c[0] + change < SMALLEST_LOG) return 0;
+    double total = 0, width = (1 - from)/(1 + floor(change/4));
+    for (double a = from; a < 1 - 1e-9*width; a += width) {
+        const double start = a == 0 ? c[0] : value_at(c, n, step->degree, a);
+        if (start < SMALLEST_LOG) { /* nothing to add until it can have risen again */
+            a += width*floor((SMALLEST_LOG - start)/(4*step->degree));
+            continue;
+        }
+        double theta[8], u[8];
+        for (int j = 0; j < 8; j++) theta[j] = a + width/2*(1 + (j < 4 ? -nodes[j] : nodes[j - 4])), u[j] = 0;
+        for (int k = step->degree; k >= 0; k--) for (int j = 0; j < 8; j++) u[j] = u[j]*theta[j] + c[k*n];
+        for (int j = 0; j < 8; j++) total += width/2*weights[j % 4]*exp(u[j]);
+    }
+    return total;
+}
+
+static double integral(const Run *run, const Step *step, int i, double from)
+{
+    if (run->form->is_log[i]) return integral_of_exp(run, step, i, from);
+    double whole = 0, skipped = 0;
+    for (int k = step->degree; k >= 0; k--) {
+        const double term = step->poly[k*run->n + i]/(k + 1);
+        whole += term, skipped = (skipped + term)*from;
+    }
+    return whole - skipped;
+}
+
+static inline int reduces(const Job *job) { return job->least || job->greatest || job->mean; }
+
+/* The part of the step after the transient starts at this theta; above 1 if there is none. */
+static inline double settled_from(const Run *run, const Step *step)
+{
+    const double t_settled = run->job->t_settled;
+    if (run->direction*(t_settled - step->t) <= 0) return 0;
+    return run->direction*(t_settled - step->t_next) > 0 ? 2 : lesser((t_settled - step->t)/step->h, 1);
+}
+
+static void reduce_step(Run *run, const Step *step)
+{
+    const Job *job = run->job;
+    const int n = run->n;
+    const double from = settled_from(run, step);
+    if (from > 1) return;
+    EACH_STATE(i) {
+        const int64_t place = run->index*n + i;
+        if (job->mean) job->mean[place] += step->h*integral(run, step, i, from);
+        if (!job->least && !job->greatest) continue;
+        const double start = from == 0 ? step->poly[i] : value_at(step->poly + i, n, step->degree, from);
+        double low = lesser(start, step->z[i]), high = greater(start, step->z[i]);
+        Roots turns;
+        find_turns(step, n, i, &turns);
+        for (int k = 0; k < turns.count; k++) {
+            const double z = value_at(step->poly + i, n, step->degree, greater(turns.theta[k], from));
+            low = lesser(low, z), high = greater(high, z);
+        }
+        if (job->least && !(job->least[place] < shown(run, i, low))) job->least[place] = shown(run, i, low);
+        if (job->greatest && !(job->greatest[place] > shown(run, i, high))) job->greatest[place] = shown(run, i, high);
+    }
+}
+
+static void begin_results(Run *run)
+{
+    const Job *job = run->job;
+    const int n = run->n;
+    const double *y0 = job->y0 + run->index*n;
+    for (; time_is_due(run, run->t); run->next_time++) {
+        write_states(run, run->next_time, run->z);
+        EACH_STATE(i) job->y[(run->index*n + i)*job->times + run->next_time] = y0[i]; /* exp(log(y)) may not be y */
+    }
+    if (job->traced) {
+        write_trace(run);
+        if (run->status == RUNNING) copy(job->trace.data + 1, y0, n);
+    }
+    EACH_STATE(i) {
+        if (job->least) job->least[run->index*n + i] = NAN;
+        if (job->greatest) job->greatest[run->index*n + i] = NAN;
+        if (job->mean) job->mean[run->index*n + i] = 0;
+    }
+}
+
+static void end_results(Run *run)
+{
+    const Job *job = run->job;
+    const int n = run->n, succeeded = run->status <= TERMINATED;
+    const double window = run->t - job->t_settled;
+    /* An extremum is known only after it has passed, so a run that ends at one has written too much. */
+    while (run->next_time > 0 && run->direction*(job->t_eval[run->next_time - 1] - run->t) > 0) run->next_time--;
+    for (int64_t column = run->next_time; column < job->times; column++) write_states(run, column, NULL);
+    if (!job->t_eval) write_states(run, 0, succeeded ? run->z : NULL);
+    EACH_STATE(i) {
+        const int64_t place = run->index*n + i;
+        if (job->least && !succeeded) job->least[place] = NAN;
+        if (job->greatest && !succeeded) job->greatest[place] = NAN;
+        if (job->mean) job->mean[place] = succeeded && run->direction*window > 0 ? job->mean[place]/window : NAN;
+    }
+    job->outcome[run->index] = (Outcome){run->t, run->steps, run->culprit, run->status, run->methods};
+}

@@ -1,0 +1,73 @@
+/* The integrators' own state. */
+
+enum { STAGES = 16, GO_ON = 0, RESTART = 1 };
+
+/* One step. Within it, variable i is the sum over k of poly[k*n + i]*theta^k, for theta from 0 to 1. */
+typedef struct {
+    double t, h, t_next;
+    int degree; /* 0 while the method has not filled poly */
+    double *poly, *z;
+} Step;
+
+/* Scratch space, shared by all the runs of a job. */
+typedef struct {
+    Job *job;
+    int (*interrupted)(void *);
+    void *context;
+    int64_t work; /* since the last look for an interruption */
+    int stopped;
+    Step step;
+    double *stages, *point, *x, *f, *far_f, *noise, *probe, *spare, *jacobian, *matrix, *watched, *constants, *modes;
+    int *pivots;
+} Session;
+
+/* What an event remembers from step to step. */
+typedef struct {
+    double side;           /* of the level; for an extremum, whether the state has been rising or falling */
+    double t, z, *x;       /* the most extreme point since the last turn */
+} Watch;
+
+typedef struct {
+    Session *session;
+    Job *job;
+    int n, status, method, methods, culprit;
+    int64_t index, steps, next_time;
+    const double *p;
+    const Form *form;
+    double t, h, direction;    /* h is the size of the next step to try, without sign */
+    double *z;                 /* the variables: states, or their logarithms where form->is_log */
+    double *constants, *modes;
+    double *floors, *peaks, birth_size;
+    int sliding;               /* the switch that the solution slides along, or -1 */
+    double *far_constants;     /* for its positive side, while `constants` serve the negative */
+    int hops, idle_switches;
+    double t_hop;
+    Watch *watches;
+    /* For the choice of method. */
+    int64_t next_review, patience, taylor_from, taylor_pause, steps_reviewed, steps_switched;
+    double t_reviewed, t_switched, h_reviewed, h_explicit;
+} Run;
+
+static int take_step(Run *run, Step *step);
+static void restart(Run *run);
+static void review_method(Run *run);
+static void recover(Run *run);
+static int wants_polynomial(const Run *run, double t_next);
+
+#define EACH_STATE(i) for (int i = 0; i < n; i++)
+
+/* Unlike fmax and fmin, these compile to one instruction. */
+static inline double greater(double a, double b) { return a > b ? a : b; }
+static inline double lesser(double a, double b) { return a < b ? a : b; }
+
+/* Keeps a NaN, so that an undefined error estimate rejects the step. */
+static inline double worse(double a, double b) { return a > b || a != a ? a : b; }
+
+static inline int form_is(const Run *run, int kind) { return run->form == &run->job->system->forms[kind]; }
+static inline int has_fixed_steps(const Run *run) { return run->job->method >= RK4; }
+static inline double state_of(const Run *run, int i, double z) { return run->form->is_log[i] ? exp(z) : z; }
+
+static inline void copy(double *to, const double *from, int64_t count)
+{
+    for (int64_t i = 0; i < count; i++) to[i] = from[i];
+}

@@ -1,0 +1,221 @@
+/* What every method does with a step that passed its error test, and what happens when no step will. */
+
+#define BIRTH 1e-20 /* of the smallest initial state: below it, a state that starts at zero has no relative accuracy */
+enum { WORK_BETWEEN_LOOKS = 20000, MOST_HOPS = 16, MOST_IDLE_SWITCHES = 200 };
+
+static int is_interrupted(Session *session, int64_t work)
+{
+    session->work += work;
+    if (session->work >= WORK_BETWEEN_LOOKS) {
+        session->work = 0;
+        session->stopped |= *session->job->cancelled || session->interrupted(session->context);
+    }
+    return session->stopped;
+}
+
+static int wants_polynomial(const Run *run, double t_next)
+{
+    const Job *job = run->job;
+    if (job->events || job->system->switches) return 1;
+    if (reduces(job) && run->direction*(t_next - job->t_settled) >= 0) return 1;
+    return time_is_due(run, t_next);
+}
+
+static inline double hop_length(const Run *run)
+{
+    const double span = fabs(run->job->t_end - run->job->t_start);
+    return 256*DBL_EPSILON*greater(fabs(run->t), 1e-9*span);
+}
+
+/* In the deep form, a population at zero or far below 1e-308 cannot take up a sudden inflow.
+ * Give it what flows in during one hop, which moves it in time by no more than rounding does. */
+static int lift_populations(Run *run)
+{
+    const Form *plain = &run->job->system->forms[PLAIN];
+    Session *session = run->session;
+    const int n = run->n;
+    int lifted = 0;
+    plain->prepare(run->p, run->modes, session->constants);
+    for (int round = 0; round <= lifted && round < n; round++) {
+        states_from(run, run->z, session->x);
+        plain->rates(run->t, session->x, NULL, session->constants, session->f);
+        EACH_STATE(i) {
+            const double inflow = run->direction*hop_length(run)*session->f[i];
+            if (run->form->is_log[i] && inflow > 2*session->x[i]) run->z[i] = log(inflow), lifted = round + 1;
+        }
+    }
+    return lifted;
+}
+
+static void change_form(Run *run, int kind)
+{
+    const Form *old = run->form, *new = &run->job->system->forms[kind];
+    const int n = run->n;
+    EACH_STATE(i) {
+        if (old->is_log[i] == new->is_log[i]) continue;
+        double (*convert)(double) = new->is_log[i] ? log : exp;
+        run->z[i] = convert(run->z[i]);
+        for (int64_t k = 0; k < run->job->events; k++)
+            if (run->job->event[k].state == i) run->watches[k].z = convert(run->watches[k].z);
+    }
+    run->form = new;
+    restart(run);
+}
+
+/* Moves to the deep form when a population that is fed by others nears underflow, and back once all have recovered. */
+static int changes_depth(Run *run)
+{
+    const System *system = run->job->system;
+    const uint8_t *always_log = system->forms[LOGS].is_log;
+    const int n = run->n;
+    int sinking = 0, possible = form_is(run, LOGS), recovered = 1, extinct = 0;
+    EACH_STATE(i) {
+        if (!system->is_population[i] || always_log[i]) continue;
+        const double z = run->z[i];
+        if (form_is(run, DEEP)) {
+            extinct |= z == -INFINITY;
+            recovered &= z > -230 || z == -INFINITY;
+        } else {
+            sinking |= z > 0 && z < NEAR_UNDERFLOW && run->floors[i] == LEAST_FLOOR && run->job->atol[i] == 0;
+            possible &= z >= 0;
+        }
+    }
+    if (form_is(run, DEEP) && !recovered) return extinct && lift_populations(run);
+    if (form_is(run, DEEP)) change_form(run, LOGS);
+    else if (!sinking || !possible) return 0;
+    else if (system->forms[DEEP].rates) change_form(run, DEEP);
+    else run->status = NEEDS_DEEP_FORM;
+    return 1;
+}
+
+/* Cuts the step where a state leaves its declared domain or overflows, and returns the failure, if any. */
+static int check_domain(Run *run, Step *step)
+{
+    const Job *job = run->job;
+    const int n = run->n;
+    int status = RUNNING;
+    EACH_STATE(i) {
+        const int is_log = run->form->is_log[i];
+        const double slack = 10*(job->rtol*run->peaks[i] + job->atol[i] + run->floors[i]);
+        if (is_log ? !(step->z[i] > LARGEST_LOG) : !(job->system->is_declared[i] && step->z[i] < -slack)) continue;
+        if (step->degree == 0) {
+            EACH_STATE(j) step->poly[j] = run->z[j], step->poly[n + j] = run->z[j] == step->z[j] ? 0 : step->z[j] - run->z[j];
+            step->degree = 1;
+        }
+        Roots roots;
+        find_crossings(step, n, i, is_log ? LARGEST_LOG : 0, &roots);
+        cut_step(step, n, roots.count ? roots.theta[roots.count - 1] : 0);
+        status = is_log ? BLOW_UP : NEGATIVE, run->culprit = i;
+    }
+    return status;
+}
+
+/* Returns RESTART if the run has ended, or if the method must look at the equations afresh. */
+static int take_step(Run *run, Step *step)
+{
+    const Job *job = run->job;
+    const int n = run->n;
+    const double tried = fabs(step->h);
+    int switched = 0, near_underflow = form_is(run, DEEP);
+    if (job->system->switches && !has_fixed_steps(run) && step->degree) {
+        const double theta = first_switch(run, step);
+        if ((switched = theta <= 1)) cut_step(step, n, theta);
+    }
+    int status = check_domain(run, step);
+    if (job->events && ends_at_event(run, step)) status = TERMINATED;
+    if (job->times) write_times(run, step);
+    if (reduces(job) && step->degree) reduce_step(run, step);
+
+    run->t = step->t_next, run->steps++, run->methods |= 1 << run->method;
+    EACH_STATE(i) {
+        const double size = fabs(run->z[i] = step->z[i]);
+        if (run->form->is_log[i]) continue;
+        run->peaks[i] = greater(size, run->peaks[i]);
+        if (job->rtol*size > run->floors[i]) run->floors[i] = LEAST_FLOOR;
+        near_underflow |= size < NEAR_UNDERFLOW;
+    }
+    if (job->traced) write_trace(run);
+
+    if (switched) run->idle_switches = fabs(step->h) > 1e-7*tried ? 0 : run->idle_switches + 1;
+    if (run->status != RUNNING) return RESTART;
+    if (status != RUNNING) run->status = status;
+    else if (run->t == job->t_end) run->status = FINISHED;
+    else if (run->idle_switches > MOST_IDLE_SWITCHES) run->status = CHATTERING;
+    else if (run->steps >= job->max_steps) run->status = TOO_MANY_STEPS;
+    else if (is_interrupted(run->session, run->method == RODAS ? n*n : n)) run->status = CANCELLED;
+    else if (switched) restart(run);
+    else return near_underflow && changes_depth(run);
+    return RESTART;
+}
+
+/* A state that leaves zero as a high power of t cannot have a small relative error from the start. */
+static void allow_births(Run *run, double largest)
+{
+    const int n = run->n;
+    EACH_STATE(i) {
+        if (run->form->is_log[i] || fabs(run->z[i]) > largest) continue;
+        const double inflow = fabs(run->session->f[i])*run->h;
+        run->floors[i] = greater(run->job->rtol*BIRTH*(inflow > 0 ? lesser(inflow, run->birth_size) : run->birth_size), LEAST_FLOOR);
+    }
+}
+
+/* Begins anew at the run's point: at the start, past a switch, or in another form. */
+static void restart(Run *run)
+{
+    choose_modes(run);
+    if (form_is(run, DEEP)) lift_populations(run);
+    rates(run, run->t, run->z, run->session->f);
+    if (!all_finite(run, run->session->f)) {
+        run->status = NOT_FINITE;
+        return;
+    }
+    if (run->h == 0) run->h = first_step(run, run->session->f);
+    allow_births(run, 0);
+}
+
+static void fail_at_singularity(Run *run, const double *f)
+{
+    const int n = run->n;
+    double fastest = -1, growth = 0;
+    EACH_STATE(i) {
+        const double relative = run->form->is_log[i] ? f[i] : f[i]/copysign(greater(fabs(run->z[i]), run->birth_size), run->z[i]);
+        if (fabs(relative) > fastest) fastest = fabs(relative), growth = run->direction*relative, run->culprit = i;
+    }
+    const double start = greater(fabs(run->job->y0[run->index*n + run->culprit]), run->birth_size);
+    const int huge = fabs(state_of(run, run->culprit, run->z[run->culprit])) > 1e3*start;
+    run->status = growth > 0 && huge ? BLOW_UP : SINGULAR;
+}
+
+/* The steps have shrunk to nothing. If the solution is tame here and only its formula is not (a root at zero,
+ * a branch that is undefined past its switch), one Euler step of a few hundred rounding units gets across. */
+static void recover(Run *run)
+{
+    const Job *job = run->job;
+    const int n = run->n;
+    Step *step = &run->session->step;
+    double *f = run->session->stages;
+    run->h = hop_length(run);
+    step->t = run->t, step->h = next_step(run, &step->t_next), step->degree = 1;
+    run->hops = fabs(run->t - run->t_hop) > 1e6*run->h ? 1 : run->hops + 1;
+    run->t_hop = run->t;
+    run->h *= 16;
+    if (form_is(run, DEEP) && run->hops < MOST_HOPS && lift_populations(run)) return;
+    rates(run, run->t, run->z, f);
+    int tame = run->hops < MOST_HOPS;
+    EACH_STATE(i) {
+        const double scale = run->form->is_log[i] ? 1 : greater(run->peaks[i], run->birth_size);
+        step->poly[i] = run->z[i], step->poly[n + i] = step->h*f[i];
+        tame &= fabs(step->poly[n + i]) <= greater(job->rtol, 1e-11)*scale;
+        if (job->system->is_population[i] && !run->form->is_log[i] && run->z[i] >= 0)
+            step->poly[n + i] = greater(step->poly[n + i], -run->z[i]);
+        step->z[i] = run->z[i] + step->poly[n + i];
+    }
+    if (!tame && job->method == AUTO && run->method != RODAS && run->sliding < 0 && run->hops < MOST_HOPS) {
+        run->method = RODAS; /* stiffness can be this sudden */
+    } else if (!tame) {
+        fail_at_singularity(run, f);
+    } else {
+        if (take_step(run, step) == GO_ON) restart(run);
+        if (run->status == RUNNING) allow_births(run, BIRTH*run->birth_size);
+    }
+}

@@ -1,0 +1,126 @@
+/* Feeds runs to a model's Taylor kernel, one for each lane, and deals with the steps that it hands back. */
+
+enum { MOST_DOUBTS = 6, LONGEST_STRETCH = 1024 };
+
+typedef struct {
+    Run run;
+    int active, doubts;
+    int64_t countdown; /* as last given to the kernel */
+} Lane;
+
+typedef struct {
+    double *block;
+    int width, n;
+    int64_t constants, table, rows; /* where two parts of the block begin, and the rows in a line of the table */
+    Stepping stepping;
+} Lanes;
+
+static inline double *cell(const Lanes *lanes, int64_t row, int lane) { return lanes->block + row*lanes->width + lane; }
+
+static inline double *state_cell(const Lanes *lanes, int section, int i, int lane)
+{
+    return cell(lanes, FIXED_ROWS + section*lanes->n + i, lane);
+}
+
+/* Even, and near the order at which work per unit time is least. */
+static int taylor_order(double rtol)
+{
+    const int order = 2*(int)(2.4 - 0.25*log(rtol));
+    return order < 6 ? 6 : order > HIGHEST_ORDER ? HIGHEST_ORDER : order;
+}
+
+static void load_lane(Lanes *lanes, Lane *lane, int index, int with_constants)
+{
+    Run *run = &lane->run;
+    const Job *job = run->job;
+    const int n = run->n;
+    const double direction = run->direction;
+    double watch = direction*job->t_end;
+    if (run->next_time < job->times) watch = direction*job->t_eval[run->next_time];
+    if (reduces(job)) watch = lesser(watch, direction*job->t_settled);
+    if (job->events || job->system->switches) watch = -INFINITY;
+    const int64_t until = run->next_review < job->max_steps ? run->next_review : job->max_steps;
+    lane->countdown = until - run->steps < LONGEST_STRETCH ? until - run->steps : LONGEST_STRETCH;
+    *cell(lanes, ROW_TIME, index) = run->t;
+    *cell(lanes, ROW_UNIT, index) = direction*run->h;
+    *cell(lanes, ROW_WATCH, index) = watch;
+    *cell(lanes, ROW_COUNTDOWN, index) = (double)lane->countdown;
+    EACH_STATE(i) {
+        *state_cell(lanes, SECTION_VARIABLES, i, index) = run->z[i];
+        *state_cell(lanes, SECTION_FLOORS, i, index) = run->floors[i];
+    }
+    if (!with_constants) return;
+    double *constants = run->session->constants;
+    job->series->prepare(run->p, run->modes, constants);
+    for (int64_t k = 0; k < job->series->constants; k++) *cell(lanes, lanes->constants + k, index) = constants[k];
+}
+
+/* Brings the run up to the start of the step that the kernel holds, and describes that step. */
+static void unload_lane(const Lanes *lanes, Lane *lane, int index, Step *step)
+{
+    Run *run = &lane->run;
+    const int n = run->n;
+    const int64_t taken = lane->countdown - (int64_t)*cell(lanes, ROW_COUNTDOWN, index);
+    if (taken) lane->doubts = 0, run->steps += taken, run->methods |= 1 << TAYLOR, run->session->work += taken*n;
+    step->t = run->t = *cell(lanes, ROW_TIME, index);
+    step->t_next = *cell(lanes, ROW_NEXT_TIME, index);
+    step->h = step->t_next - step->t, step->degree = 0;
+    run->h = fabs(*cell(lanes, ROW_UNIT, index));
+    EACH_STATE(i) {
+        run->z[i] = *state_cell(lanes, SECTION_VARIABLES, i, index);
+        run->floors[i] = *state_cell(lanes, SECTION_FLOORS, i, index);
+        step->z[i] = *state_cell(lanes, SECTION_NEXT, i, index);
+        if (!run->form->is_log[i]) run->peaks[i] = greater(fabs(run->z[i]), run->peaks[i]);
+    }
+}
+
+static void taylor_polynomial(const Lanes *lanes, const Run *run, int index, Step *step)
+{
+    const int n = run->n;
+    const double length = step->h/ *cell(lanes, ROW_UNIT, index);
+    double scale = 1;
+    step->degree = lanes->stepping.order;
+    copy(step->poly, run->z, n);
+    for (int k = 1; k <= step->degree; k++) {
+        scale *= length;
+        EACH_STATE(i) step->poly[k*n + i] = scale * *cell(lanes, lanes->table + k*lanes->rows + i, index);
+    }
+}
+
+/* The kernel's test of the equations at the end of the step, now allowing for rounding in the rates. */
+static int obeys_equations(Run *run, const Step *step)
+{
+    const int n = run->n;
+    double *f = run->session->f;
+    if (!(fabs(step->h) > shortest_step(run))) return 0;
+    measure_noise(run);
+    rates(run, step->t_next, step->z, f);
+    EACH_STATE(i) {
+        const double defect = fabs(step->h*f[i] - slope_at(step->poly + i, n, step->degree, 1));
+        const double allowed = DEFECT_ALLOWED*step->degree*tolerance(run, i, step->z[i], fabs(step->h));
+        if (!(defect <= allowed) || (fabs(step->z[i]) == INFINITY && step->z[i] != run->z[i])) return 0;
+    }
+    return 1;
+}
+
+/* Returns RESTART if the lane's constants may have changed. */
+static int serve_lane(Lanes *lanes, Lane *lane, int index)
+{
+    Run *run = &lane->run;
+    Step *step = &run->session->step;
+    const int in_doubt = *cell(lanes, ROW_VERDICT, index) == STEP_IN_DOUBT;
+    unload_lane(lanes, lane, index, step);
+    int unusual = in_doubt;
+    for (int i = 0; i < run->n; i++) unusual |= run->form->is_log[i] ? step->z[i] > LARGEST_LOG : step->z[i] < 0;
+    if (unusual || wants_polynomial(run, step->t_next)) taylor_polynomial(lanes, run, index, step);
+    if (in_doubt && !obeys_equations(run, step)) {
+        const double shorter = lesser(fabs(step->h), run->h*TAYLOR_GROWTH)/(4*TAYLOR_GROWTH);
+        if (++lane->doubts > MOST_DOUBTS || !(shorter > shortest_step(run))) lane->doubts = 0, pause_taylor(run);
+        else run->h = shorter;
+        return GO_ON;
+    }
+    lane->doubts = 0, run->h = fabs(step->h);
+    const int restarted = take_step(run, step);
+    review_method(run);
+    return restarted;
+}

@@ -1,0 +1,126 @@
+/* Taylor steps for one block of lanes. A generated kernel includes this after its recurrences,
+ * so that the number of states is known to the compiler. */
+
+typedef struct {
+    real fixed[FIXED_ROWS];
+    real z[STATES], next[STATES], floors[STATES];
+    real constants[CONSTANTS + 1];
+    real table[(HIGHEST_ORDER + 1)*ROWS];
+} Block;
+
+const int64_t nullcline_shape[3] = {WIDTH, CONSTANTS + 1, ROWS};
+
+/* One copy serves both the entry and the loop, so a lane's bits do not depend on when its neighbours pause. */
+static NEVER_INLINE void start_series(Block *restrict block, const real *z, const real *t)
+{
+    real *first = block->table;
+    for (int i = 0; i < STATES; i++) {
+        first[i] = z[i];
+        first[2*STATES + i] = is_log[i] ? lanes_exp(z[i]) : z[i];
+    }
+    first_order(*t, block->constants, first);
+}
+
+static NEVER_INLINE void extend_series(Block *restrict block, int order)
+{
+    real *first = block->table;
+    const real unit = block->fixed[ROW_UNIT];
+    for (int i = 0; i < STATES; i++) first[ROWS + i] = first[ROWS + STATES + i] = unit*first[STATES + i];
+    for (int k = 1; k < order; k++) next_order(k, unit, block->constants, first);
+}
+
+/* The longest step, in units, at which the last two terms of every series are within its tolerance. */
+static inline real step_length(const Block *block, const Stepping *stepping, real *weights)
+{
+    const int order = stepping->order;
+    const real *first = block->table, *last = first + order*ROWS;
+    real before = splat(1e-300), after = splat(1e-300), speed = splat(1/TAYLOR_GROWTH);
+    for (int i = 0; i < STATES; i++) {
+        const real size = lanes_fabs(first[i]), slope = first[ROWS + i];
+        if (is_log[i]) {
+            weights[i] = 1/(stepping->rtol + DBL_EPSILON*size);
+            /* The others' series do not yet show a tiny population that is about to matter. */
+            speed = larger(slope/(0.5*order + larger(SMALLEST_LOG - first[i], splat(0))), speed);
+        } else {
+            const real scale = size + 0.1*lanes_fabs(slope) + 0.01*lanes_fabs(first[2*ROWS + i]);
+            weights[i] = 1/(stepping->rtol*scale + stepping->atol[i] + block->floors[i]);
+        }
+        before = larger(lanes_fabs(last[i - ROWS])*weights[i], before);
+        after = larger(lanes_fabs(last[i])*weights[i], after);
+    }
+    const real exponent = larger(rough_log2(before)*RECIPROCALS[order - 1], rough_log2(after)*RECIPROCALS[order]);
+    return smaller(rough_exp2(-0.25 - exponent), 1/speed);
+}
+
+/* Sums the series at `length` into block->next, and their derivatives into `slopes`. */
+static inline void sum_series(Block *block, int order, real length, real *slopes)
+{
+    const real *first = block->table, square = length*length;
+    for (int i = 0; i < STATES; i++) {
+        real odd = splat(0), even = splat(0), odd_slope = splat(0), even_slope = splat(0);
+        for (int k = order - 1; k > 0; k -= 2) { /* the order is even */
+            odd = odd*square + first[k*ROWS + i];
+            even = even*square + first[(k + 1)*ROWS + i];
+            odd_slope = odd_slope*square + first[k*ROWS + STATES + i];
+            even_slope = even_slope*square + first[(k + 1)*ROWS + STATES + i];
+        }
+        block->next[i] = first[i] + length*(odd + length*even);
+        slopes[i] = odd_slope + length*even_slope;
+    }
+}
+
+/* Steps every lane until one of them needs the runtime. */
+void nullcline_advance(Block *restrict block, Stepping *restrict stepping)
+{
+    real *fixed = block->fixed, *first = block->table, weights[STATES], slopes[STATES];
+    const double direction = stepping->direction;
+    start_series(block, block->z, &fixed[ROW_TIME]);
+    for (;;) {
+        const real t = fixed[ROW_TIME], unit = fixed[ROW_UNIT], per_unit = 1/unit;
+        extend_series(block, stepping->order);
+        const real wanted = smaller(step_length(block, stepping, weights)*lanes_fabs(unit), splat(stepping->max_step));
+        const real ahead = smaller(direction*t + wanted, splat(direction*stepping->t_end));
+        const real t_next = direction*ahead, h = t_next - t, length = h*per_unit;
+        sum_series(block, stepping->order, length, slopes);
+        fixed[ROW_NEXT_TIME] = t_next;
+        start_series(block, block->next, &fixed[ROW_NEXT_TIME]);
+
+        /* A series knows only its starting point, so check that it still obeys the equations at its end. */
+        const real allowed = splat(DEFECT_ALLOWED*stepping->order);
+        mask doubt = not(lanes_fabs(h) > 8*DBL_EPSILON*lanes_fabs(t));
+        mask show = (ahead >= fixed[ROW_WATCH]) | (fixed[ROW_COUNTDOWN] <= 1);
+        for (int i = 0; i < STATES; i++) {
+            const real defect = lanes_fabs(first[STATES + i]*h - slopes[i]*length);
+            doubt |= not(defect*weights[i] <= allowed);
+            if (is_log[i]) show |= first[i] > LARGEST_LOG;
+            else if (stepping->is_population[i]) show |= (first[i] < NEAR_UNDERFLOW) & (first[i] != 0);
+        }
+        const mask held = (doubt | show) & (fixed[ROW_ACTIVE] != 0);
+        const int pausing = any(held);
+        if (pausing) {
+            fixed[ROW_VERDICT] = blend(held, blend(doubt, splat(STEP_IN_DOUBT), splat(STEP_TO_SHOW)), splat(STEP_TAKEN));
+            fixed[ROW_TIME] = blend(held, t, t_next);
+            fixed[ROW_UNIT] = blend(held, unit, h);
+            fixed[ROW_COUNTDOWN] -= blend(held, splat(0), splat(1));
+            for (int i = 0; i < STATES; i++) block->z[i] = blend(held, block->z[i], first[i]);
+        } else {
+            fixed[ROW_TIME] = t_next;
+            fixed[ROW_UNIT] = h;
+            fixed[ROW_COUNTDOWN] -= 1;
+            for (int i = 0; i < STATES; i++) block->z[i] = first[i];
+        }
+        for (int i = 0; i < STATES; i++) {
+            if (is_log[i]) continue;
+            const mask outgrown = stepping->rtol*lanes_fabs(block->z[i]) > block->floors[i];
+            block->floors[i] = blend(outgrown, splat(LEAST_FLOOR), block->floors[i]);
+        }
+        if (pausing) return;
+#if WIDTH == 1
+        if (stepping->trace) {
+            *stepping->trace++ = t_next;
+            for (int i = 0; i < STATES; i++) *stepping->trace++ = first[2*STATES + i];
+            for (int i = 0; i < STATES; i++) *stepping->trace++ = first[i];
+        }
+#endif
+    }
+}

@@ -1,0 +1,202 @@
+"""One model's binaries, wired to the integrators."""
+
+from __future__ import annotations
+
+import ctypes
+import threading
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from nullcline.compiler.binaries import Binaries, Equations, symbol
+from nullcline.compiler.toolchain import NoCompilerError
+from nullcline.errors import ArgumentError, BuildError
+from nullcline.runtime import abi
+from nullcline.runtime.arguments import Floats
+from nullcline.runtime.events import EXTREMA, Crossing, Extremum
+from nullcline.runtime.memory import memory_limit
+from nullcline.runtime.options import Options
+from nullcline.signs import Sign
+
+RATES, JACOBIAN = 0, 1
+_STEPS_UNDER_FORCING = 100  # at least; a long step could pass over a brief pulse without a trace of it
+_UNDERFLOW = abi.STATUSES.index("underflow")
+
+
+@dataclass(frozen=True)
+class Results:
+    """The arrays that the integrators fill, each with a first axis over runs. Those not asked for are None."""
+
+    outcome: NDArray[Any]
+    y: Floats
+    log_y: Floats | None
+    min: Floats | None
+    max: Floats | None
+    mean: Floats | None
+
+    @classmethod
+    def empty(cls, runs: int, states: int, options: Options) -> Results:
+        shape = (runs, states) if options.t_eval is None else (runs, states, options.t_eval.size)
+        reduced = (np.empty((runs, states)) if name in options.reductions else None for name in ("min", "max", "mean"))
+        return cls(np.zeros(runs, abi.OUTCOME), np.empty(shape), np.empty(shape) if options.logs else None, *reduced)
+
+    def part(self, runs: slice) -> Results:
+        arrays: list[Any] = [None if array is None else array[runs] for array in vars(self).values()]
+        return Results(*arrays)
+
+    def fill(self, source: Results) -> None:
+        for array, values in zip(vars(self).values(), vars(source).values(), strict=True):
+            if array is not None:
+                array[...] = values
+
+
+class Engine:
+    def __init__(self, binaries: Binaries, kind: str) -> None:
+        data = binaries.data
+        self.binaries = binaries
+        self.equations = binaries.equations(kind)
+        self.core = binaries.core()
+        if (ctypes.sizeof(abi.Job), ctypes.sizeof(abi.System)) != (self.core.JOB_SIZE, self.core.SYSTEM_SIZE):
+            raise BuildError("the compiled runtime does not match this version of nullcline", "Restart Python.")
+        self._states = list(data["equations"])
+        self._masks: list[NDArray[np.uint8]] = []
+        self._series: dict[str, abi.Series | None] = {}
+        self._lock = threading.Lock()
+        switches = self.equations.layout["switches"]
+        self.system = abi.System(
+            states=len(self._states),
+            parameters=len(data["parameters"]),
+            switches=len(switches),
+            modes=self.equations.address("modes") if switches else None,
+            is_floor=self._mask(rounding == "floor" for rounding in switches),
+            is_population=self._mask(Sign(data["domain"][name]).direction > 0 for name in self._states),
+            is_declared=self._mask(Sign(data["declared"].get(name, "real")).direction > 0 for name in self._states),
+        )
+        self._add_forms(self.system, self.equations)
+        self._deep_system: abi.System | None = None
+
+    def integrate(
+        self,
+        options: Options,
+        y0: Floats,
+        parameters: Floats,
+        results: Results,
+        *,
+        series: abi.Series | None,
+        traced: bool = False,
+        cancelled: ctypes.c_int64 | None = None,
+    ) -> tuple[Floats, Floats]:
+        """Fills `results`; returns the rows of the trace and of the events (see c/job.h)."""
+        n = len(self._states)
+        events = (abi.Event * len(options.events))(*(_event(*pair) for pair in options.events))
+        cancelled = ctypes.c_int64() if cancelled is None else cancelled
+        span = abs(options.t_end - options.t_start)
+        forced_step = max(span / _STEPS_UNDER_FORCING, 1e-12 * abs(options.t_end), 1e-12 * abs(options.t_start))
+        arrays = (options.atol, options.t_eval, None, y0, parameters, *vars(results).values())
+        job = abi.Job(
+            ctypes.addressof(self._deep_system or self.system),
+            None if series is None else ctypes.addressof(series),
+            abi.METHODS.index(options.method),
+            options.max_steps,
+            len(y0),
+            0 if options.t_eval is None else options.t_eval.size,
+            len(events),
+            traced,
+            memory_limit() // 32,
+            options.t_start,
+            options.t_end,
+            options.rtol,
+            options.dt or 0.0,
+            options.max_step or (forced_step if self.equations.layout["forced"] else np.inf),
+            options.t_settled,
+            *(None if array is None else array.ctypes.data for array in arrays),
+        )
+        job.event, job.cancelled = ctypes.addressof(events), ctypes.addressof(cancelled)
+        trace, hits = self.core.integrate(ctypes.addressof(job))
+        if (results.outcome["status"] == _UNDERFLOW).any() and (system := self._deepened()) is not None:
+            job.system = ctypes.addressof(system)
+            trace, hits = self.core.integrate(ctypes.addressof(job))
+        return trace.reshape(-1, 1 + 2 * n), hits.reshape(-1, 3 + n)
+
+    def series(self, method: str, kind: str) -> abi.Series | None:
+        """The Taylor kernel ("taylor" or "lanes") if the method uses one. `auto` does without if it must."""
+        if method not in ("auto", "taylor"):
+            return None
+        if not self.equations.layout["series"]:
+            if method == "taylor":
+                raise ArgumentError("this model is too large for Taylor series", 'Use method="auto" or "dop853".')
+            return None
+        with self._lock:
+            if kind not in self._series:
+                try:
+                    library = self.binaries.library(kind)
+                except NoCompilerError:
+                    if method == "taylor":
+                        raise
+                    return None
+                shape = (ctypes.c_int64 * 3).from_address(symbol(library, "shape"))
+                self._series[kind] = abi.Series(symbol(library, "prepare"), symbol(library, "advance"), *shape)
+            return self._series[kind]
+
+    def evaluate_many(self, what: int | str, t: Floats, y: Floats, p: Floats, shape: tuple[int, ...]) -> Floats:
+        """RATES, JACOBIAN or "outputs", each of this `shape`, at points that broadcast."""
+        try:
+            points = np.broadcast_shapes(t.shape, y.shape[:-1], p.shape[:-1])
+        except ValueError:
+            raise ArgumentError(
+                f"the shapes of t {t.shape}, y {y.shape} and p {p.shape} do not match",
+                "Leaving out the last axis of y and p, they must broadcast together.",
+            ) from None
+        out = np.empty((*points, *shape))
+        if out.size:
+            count = out.size // int(np.prod(shape))
+            rows = [_rows(array, points, count) for array in (t[..., None], y, p)]
+            choice = (0, self.equations.address(what)) if isinstance(what, str) else (what, 0)
+            self.core.evaluate_many(ctypes.addressof(self.system), *choice, *rows, out.reshape(count, -1))
+        return out
+
+    def _deepened(self) -> abi.System | None:
+        """A copy of the system with the deep form added, since other threads may be reading the first."""
+        with self._lock:
+            if self._deep_system is None:
+                try:
+                    equations = self.binaries.equations("deep")
+                except NoCompilerError:
+                    return None
+                system = abi.System.from_buffer_copy(self.system)
+                self._add_forms(system, equations)
+                self._deep_system = system
+            return self._deep_system
+
+    def _add_forms(self, system: abi.System, equations: Equations) -> None:
+        layout = equations.layout
+        for name, form in layout["forms"].items():
+            system.forms[abi.FORMS.index(name)] = abi.Form(
+                equations.address("prepare"),
+                *(equations.address(f"{form['prefix']}_{part}") for part in ("rates", "jacobian", "noise")),
+                equations.address("switches") if layout["switches"] else None,
+                self._mask(k in form["logs"] for k in range(len(self._states))),
+                layout["constants"],
+                form["reads_logarithms"],
+            )
+
+    def _mask(self, flags: Iterable[bool]) -> int:
+        self._masks.append(np.array(list(flags), dtype=np.uint8))
+        return int(self._masks[-1].ctypes.data)
+
+
+def _event(event: Crossing | Extremum, state: int) -> abi.Event:
+    if isinstance(event, Crossing):
+        return abi.Event(0, state, int(event.direction), bool(event.terminal), float(event.level))
+    return abi.Event(1, state, EXTREMA[event.kind], bool(event.terminal), 0.0)
+
+
+def _rows(array: Floats, points: tuple[int, ...], count: int) -> Floats:
+    """One contiguous row for each point; a single row is repeated without being copied."""
+    width = array.shape[-1]
+    if array.size == width:
+        return np.broadcast_to(np.require(array.reshape(width), requirements="CA"), (count, width))
+    return np.require(np.broadcast_to(array, (*points, width)), requirements="CA").reshape(count, width)

@@ -1,0 +1,164 @@
+"""One run, and its result."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from nullcline.errors import ArgumentError, suggest
+from nullcline.runtime.abi import LAST_SUCCESS, METHODS, STATUSES
+from nullcline.runtime.arguments import Floats, finite_array, name_of
+from nullcline.runtime.engine import Results
+from nullcline.runtime.memory import check_fits
+from nullcline.runtime.messages import describe
+from nullcline.runtime.options import Options, checked_times
+
+if TYPE_CHECKING:
+    from nullcline.module import CompiledModel
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Solution:
+    """`y` is states x times, as in SciPy. A run that failed holds the part up to `t_reached`.
+
+    `status` is a word or two for programs, and `message` a sentence with the remedy. `methods` names those
+    that took steps. `t_events[k]` and `y_events[k]` (hits x states) belong to the k-th event.
+    """
+
+    model: CompiledModel
+    t: Floats
+    y: Floats
+    success: bool
+    status: str
+    message: str
+    t_reached: float
+    steps: int
+    methods: tuple[str, ...]
+    t_events: list[Floats]
+    y_events: list[Floats]
+    y0: Floats
+    _parameters: Floats = field(repr=False)
+    _variables: Floats = field(repr=False)  # the logarithm wherever a state has underflowed
+    _options: Options = field(repr=False)
+
+    @property
+    def states(self) -> tuple[str, ...]:
+        return self.model.states
+
+    @property
+    def params(self) -> dict[str, float]:
+        return dict(zip(self.model.parameters, self._parameters.tolist(), strict=True))
+
+    @cached_property
+    def log_y(self) -> Floats:
+        """Natural logarithms of `y`, right also where a population is below 1e-308 and `y` shows 0."""
+        with np.errstate(divide="ignore", invalid="ignore"):
+            return np.where(
+                (self.y >= 0) & (self.y < 1e-290) & (self._variables < -600), self._variables, np.log(self.y)
+            )
+
+    def __getitem__(self, key: Any) -> Floats:
+        """A state or an output, by name."""
+        position = position_of(self.model, key)
+        if position < len(self.states):
+            return self.y[position]
+        return self.model.outputs_many(self.t, self.y.T, self._parameters)[:, position - len(self.states)]
+
+    def log(self, key: Any) -> Floats:
+        position = position_of(self.model, key)
+        return self.log_y[position] if position < len(self.states) else np.log(self[key])
+
+    def sol(self, times: Any, *, logs: bool = False) -> Floats:
+        """The dense output at any times that were reached: states x times, or their logarithms.
+
+        The same steps are taken again, so nothing is stored for it; ask for many times in one call.
+        """
+        wanted = finite_array(times, "times")
+        order = np.argsort(self._options.direction * wanted, axis=None)
+        ordered = checked_times(wanted.ravel()[order], self._options.t_start, self.t_reached, "times")
+        again = solve(self.model, replace(self._options, t_eval=ordered), self.y0, self._parameters)
+        values = np.full((len(self.states), wanted.size), np.nan)
+        values[:, order[: again.t.size]] = again.log_y if logs else again.y
+        return values.reshape(len(self.states), *wanted.shape)
+
+    def plot(self, *args: Any, **options: Any) -> Any:
+        from nullcline.plotting.solutions import plot_solution
+
+        return plot_solution(self, *args, **options)
+
+    def __repr__(self) -> str:
+        lines = [f"Solution of {self.model.name}: {self.message}"]
+        lines.append(f"  {self.t.size:,} times, {self.steps:,} steps ({', '.join(self.methods) or 'none'})")
+        if self.t.size:
+            last = ", ".join(
+                f"{name} = {value:.6g}" for name, value in zip(self.states[:12], self.y[:, -1], strict=False)
+            )
+            lines.append(f"  at t = {self.t[-1]:g}: {last}{', ...' if len(self.states) > 12 else ''}")
+        return "\n".join(lines)
+
+
+class UnknownNameError(ArgumentError, KeyError):
+    """A result was indexed by a name that it does not have."""
+
+
+def position_of(model: CompiledModel, key: Any) -> int:
+    """Among the states, followed by the outputs."""
+    names, name = (*model.states, *model.outputs), name_of(key)
+    if name not in names:
+        raise UnknownNameError(f"{name!r} is not a state or output of this model", suggest(name, names), names=[name])
+    return names.index(name)
+
+
+def hits_in_order(hits: Floats, options: Options, t_reached: Floats) -> Floats:
+    """The rows (run, event, time, states) by event, run and time, without any past the end of their run."""
+    direction = options.direction
+    hits = hits[direction * hits[:, 2] <= direction * t_reached[hits[:, 0].astype(np.intp)]]
+    return hits[np.lexsort((direction * hits[:, 2], hits[:, 0], hits[:, 1]))]
+
+
+def solve(model: CompiledModel, options: Options, y0: Floats, parameters: Floats) -> Solution:
+    n, engine, traced = len(y0), model.engine, options.t_eval is None
+    if options.t_eval is not None:
+        check_fits(2 * n * options.t_eval.size, "Give fewer times in t_eval.")
+    elif options.dt is not None:
+        steps = abs(options.t_end - options.t_start) / options.dt
+        check_fits(4 * (1 + 2 * n) * steps, "Give t_eval, so that not every step is kept, or a larger dt.")
+    results = Results.empty(1, n, replace(options, logs=True))
+    series = engine.series(options.method, "taylor")
+    trace, hits = engine.integrate(options, y0[None], parameters[None], results, series=series, traced=traced)
+    outcome = results.outcome[0]
+    t_reached, direction = float(outcome["t_reached"]), options.direction
+    if options.t_eval is None:
+        if options.events or engine.system.switches:
+            # A step may be cut to no length, and a run may end at an extremum that it had already passed.
+            earliest_later = np.minimum.accumulate(direction * trace[::-1, 0])[::-1]
+            trace = trace[np.append(direction * trace[:-1, 0] < earliest_later[1:], True)]
+        t, y, variables = trace[:, 0].copy(), trace[:, 1 : 1 + n].T.copy(), trace[:, 1 + n :].T
+    else:
+        assert results.log_y is not None
+        reached = np.count_nonzero(direction * options.t_eval <= direction * t_reached)
+        t, y, variables = options.t_eval[:reached].copy(), results.y[0, :, :reached], results.log_y[0, :, :reached]
+    if options.events:
+        hits = hits_in_order(hits, options, results.outcome["t_reached"])
+    by_event = [hits[hits[:, 1] == k] for k in range(len(options.events))]
+    used = int(outcome["methods"])
+    return Solution(
+        model,
+        t,
+        y,
+        bool(outcome["status"] <= LAST_SUCCESS),
+        STATUSES[outcome["status"]],
+        describe(outcome, model.states, options),
+        t_reached,
+        int(outcome["steps"]),
+        tuple(name for bit, name in enumerate(METHODS) if used >> bit & 1),
+        [rows[:, 2] for rows in by_event],
+        [rows[:, 3:] for rows in by_event],
+        y0,
+        parameters,
+        variables,
+        options,
+    )
