@@ -56,6 +56,10 @@ def package_init(name: str) -> str:
     return _render("package.py.j2", name=name)
 
 
+def root_init() -> str:
+    return _render("root.py.j2")
+
+
 def _equations(system: System, forms: Mapping[str, Form]) -> dict[str, Any]:
     data = system.data
     states, constants = list(data["equations"]), Constants()

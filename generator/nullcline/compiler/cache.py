@@ -42,13 +42,16 @@ def obtain(name: str, make: Callable[[Path], None]) -> Path:
 
 @contextlib.contextmanager
 def exclusive(path: Path) -> Iterator[None]:
-    """Waits for other holders. The system drops the lock if its holder dies, so none is ever left stale."""
-    with path.open("a") as handle:
+    """Locks a file or folder. The system drops the lock if its holder dies, so none is ever left stale."""
+    handle = os.open(path, os.O_RDONLY if path.is_dir() else os.O_RDWR | os.O_CREAT, 0o666)
+    try:
         with contextlib.suppress(ImportError, OSError):  # without locks, work may be repeated but not spoilt
             import fcntl
 
             fcntl.flock(handle, fcntl.LOCK_EX)
         yield
+    finally:
+        os.close(handle)
 
 
 @functools.cache

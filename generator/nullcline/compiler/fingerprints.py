@@ -27,6 +27,19 @@ def sources(*patterns: str) -> str:
     return digest(*(path.read_bytes() for path in paths))
 
 
+def file_digest(path: Path) -> str | None:
+    """None for a file that cannot be read. Line ends do not count, since git may convert them."""
+    try:
+        return digest(path.read_bytes().replace(b"\r\n", b"\n"))
+    except OSError:
+        return None
+
+
+def generator() -> str:
+    """Changes whenever the generated files might."""
+    return sources("**/*")
+
+
 def runtime_sources() -> str:
     return sources("runtime/c/*", "compiler/toolchain.py")
 

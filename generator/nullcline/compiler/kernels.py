@@ -15,7 +15,7 @@ from nullcline.runtime.arguments import Floats
 
 
 def compile_expressions(expressions: Sequence[sp.Expr], symbols: Sequence[sp.Symbol]) -> Callable[..., Floats]:
-    """A function of one array for each symbol. They broadcast; the result has one more axis, first, for the formulas."""
+    """A function of one array for each symbol. They broadcast, and the result has the formulas on a new first axis."""
     spare = sp.Symbol("no symbols")
     carrier = Model(
         dict.fromkeys(symbols or [spare], 0),

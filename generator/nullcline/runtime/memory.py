@@ -31,6 +31,6 @@ def memory_limit() -> int:
 def check_fits(numbers: float, remedy: str) -> None:
     if 8 * numbers > 0.8 * memory_limit():
         raise ArgumentError(
-            f"the output would need {8 * numbers / 1e9:,.1f} GB, and there are {memory_limit() / 1e9:,.1f} GB of memory",
+            f"the output needs {8 * numbers / 1e9:,.1f} GB, and there are {memory_limit() / 1e9:,.1f} GB of memory",
             remedy,
         )
