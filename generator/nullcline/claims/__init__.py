@@ -1,0 +1,1 @@
+"""Judge what a paper prints against what the model implies."""

@@ -1,0 +1,124 @@
+"""A model and a paper's claims -> Diff."""
+
+from __future__ import annotations
+
+import os
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import sympy as sp
+
+from nullcline.claims.abbreviations import Ledger
+from nullcline.claims.document import Claim, read_paper
+from nullcline.claims.edits import Repair, edited_text
+from nullcline.claims.explanation import one_parameter_hint
+from nullcline.claims.outcome import Outcome
+from nullcline.claims.rendering import number
+from nullcline.claims.results import Diff, Excerpt, Finding
+from nullcline.claims.subject import Subject
+from nullcline.derivation.results import Derivation
+from nullcline.errors import ArgumentError, ClaimsError
+from nullcline.formats.loading import load
+from nullcline.formula.tree import Name, walk
+from nullcline.model import Model
+from nullcline.model.expressions import nodes
+from nullcline.typeset.formulas import latex, text
+
+_LARGEST_SHOWN = 20_000  # symbols and operations in a derived formula
+
+
+def claims_beside(spec: str | os.PathLike[str]) -> Path:
+    """Where the claims about a spec are looked for."""
+    return Path(spec).with_suffix(".paper.toml")
+
+
+def diff(
+    model: Model | str | os.PathLike[str],
+    claims_path: str | os.PathLike[str] | None = None,
+    *,
+    derivation: Derivation | None = None,
+    compiled: Any = None,
+) -> Diff:
+    """Judge each claim of a paper against the model, or the spec at that path.
+
+    `claims_path` defaults to NAME.paper.toml beside the spec. `derivation` and `compiled` save making them again.
+    Only claims about simulations and bifurcation values need a C compiler.
+    """
+    if not isinstance(model, Model | str | os.PathLike):
+        raise ArgumentError(f"diff needs a Model or a path, not a {type(model).__name__}", "Pass the spec's path.")
+    if not isinstance(claims_path, str | os.PathLike | None):
+        raise ArgumentError(f"the claims are a {type(claims_path).__name__}", "Pass the path of a .paper.toml file.")
+    if not isinstance(model, Model):
+        spec, model = model, load(model)
+        if claims_path is None and not (claims_path := claims_beside(spec)).exists():
+            raise ClaimsError("no such file", "Write the paper's claims there, or name their file.", file=claims_path)
+    if claims_path is None:
+        raise ArgumentError("a Model does not know where its claims are", "Pass their file: diff(model, path).")
+    paper = read_paper(Path(claims_path), model)
+    subject = Subject(model, paper, derivation, compiled)
+    try:
+        judged = Ledger(subject, paper.claims).judged()
+    except ClaimsError as error:
+        raise error.located(claims_path) from None
+    outcomes = {claim: outcome for claim, (outcome, _) in judged.items()}
+    hint, explained = one_parameter_hint(subject, outcomes)
+    findings = (
+        _finding(claim, outcome.hinted(explained.get(claim, "")), repair) for claim, (outcome, repair) in judged.items()
+    )
+    return Diff(model.name, paper.title, paper.note, tuple(findings), (hint,) if hint else ())
+
+
+def _finding(claim: Claim, outcome: Outcome, repair: Repair) -> Finding:
+    formula, derived = claim.printed, outcome.derived
+    if isinstance(derived, sp.Basic) and _size(derived) > _LARGEST_SHOWN:
+        derived = "too long to show"
+    is_formula = isinstance(derived, sp.Basic) and derived not in (sp.true, sp.false)
+    excerpts, repaired = [Excerpt(None, claim.text)], []
+    if formula is not None:
+        excerpts = []
+        for source in (formula, *formula.abbreviations):
+            marks = [edit.mark for edit in repair if edit.source is source]
+            name = None if source is formula else source.name
+            if marks:
+                repaired.append(" ".join([*([name, "="] if name else []), *edited_text(source, repair).split()]))
+            marks += [n.span for n in walk(source.tree) if isinstance(n, Name) and n.name in source.strangers]
+            if marks or source is formula:
+                excerpts.append(Excerpt(name, source.text, tuple(sorted(set(marks))), source.tree))
+    return Finding(
+        id=claim.id,
+        where=claim.where,
+        what=claim.what,
+        at=claim.at.name if claim.at else None,
+        statement=_statement(claim),
+        printed=" ".join(claim.text.split()),
+        verdict=outcome.verdict,
+        evidence=outcome.evidence,
+        samples=outcome.samples,
+        derived=text(derived) if is_formula else derived if isinstance(derived, str | None) else str(derived).lower(),
+        derived_latex=latex(derived) if is_formula else None,
+        witness=outcome.witness,
+        hint=" ".join(filter(None, dict.fromkeys(outcome.hints))) or None,
+        repaired="; ".join(repaired) or None,
+        excerpts=tuple(replace(excerpt, text=excerpt.text.replace("\n", " ")) for excerpt in excerpts),
+        note=claim.note,
+    )
+
+
+def _size(expression: sp.Basic) -> int:
+    sizes: dict[sp.Basic, int] = {}
+    for node in nodes(expression):
+        sizes[node] = 1 + sum(sizes[child] for child in node.args)
+    return sizes[expression]
+
+
+def _statement(claim: Claim) -> str:
+    words = [claim.what]
+    words += [f"of degree {claim.degree}"] if claim.degree else []
+    words += [f"at {claim.at.name}"] if claim.at else []
+    words += [f"when {claim.when.text}"] if claim.when else []
+    words += [f"{'at' if claim.kind == 'solution' else 'by'} t = {claim.until:g}"] if claim.until else []
+    if claim.given is not None:
+        values = ", ".join(f"{name} = {number(float(value), 15)}" for name, value in claim.given.items())
+        words.append(f"with {values or 'the defaults'}")
+    return " ".join(" ".join(words).split())

@@ -1,0 +1,42 @@
+"""What a judge hands to the driver."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Hashable
+from dataclasses import dataclass, replace
+from typing import TypeAlias
+
+import sympy as sp
+
+from nullcline.claims.edits import Repair
+from nullcline.claims.loci import Given
+from nullcline.claims.results import Witness
+
+# For a printed number: with these defaults changed, on which side of it the truth lies, and whether it is right.
+Probe: TypeAlias = Callable[[Given], tuple[Hashable, bool]]
+
+BY_SEARCH = "The equilibria with these populations were found by a search, which may miss some."
+
+
+@dataclass(frozen=True)
+class Outcome:
+    verdict: str
+    evidence: str = "sampled"
+    samples: int = 0
+    derived: sp.Basic | str | None = None
+    witness: Witness | None = None
+    hints: tuple[str, ...] = ()
+    repairs: tuple[Repair, ...] = ()  # alternatives: in the claim's own text, or in an abbreviation
+    value: sp.Expr | None = None  # what should have been printed
+    probe: Probe | None = None
+
+    @property
+    def agrees(self) -> bool:
+        return self.verdict == "agrees"
+
+    def hinted(self, *hints: str) -> Outcome:
+        return replace(self, hints=(*self.hints, *filter(None, hints)))
+
+
+def undecided(reason: str, derived: sp.Basic | str | None = None) -> Outcome:
+    return Outcome("undecided", derived=derived, hints=(reason,))

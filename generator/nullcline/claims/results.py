@@ -1,0 +1,151 @@
+"""What a diff finds."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+from nullcline.claims import rendering
+from nullcline.claims.typesetting import marked_latex
+from nullcline.errors import suggest
+from nullcline.formula.tree import Node, Span
+
+VERDICTS = ("agrees", "differs", "necessary", "sufficient", "undecided")
+
+
+@dataclass(frozen=True)
+class Witness:
+    """Values at which the paper and the model disagree, and what each gives there."""
+
+    parameters: Mapping[str, float]
+    changed: tuple[str, ...]  # the parameters that are not at their defaults
+    state: Mapping[str, Any]
+    printed: Any  # a number, a truth value or a label; None where it has no value
+    derived: Any
+    eigenvalues: tuple[complex, ...] = ()
+
+    def __str__(self) -> str:
+        return rendering.witness_text(self)
+
+    def to_data(self) -> dict[str, Any]:
+        """A complex number is [real part, imaginary part]."""
+        data = {"parameters": dict(self.parameters), "state": dict(self.state)}
+        data |= {"printed": _data(self.printed), "derived": _data(self.derived)}
+        return data | ({"eigenvalues": list(map(_data, self.eigenvalues))} if self.eigenvalues else {})
+
+
+def _data(value: Any) -> Any:
+    return [value.real, value.imag] if isinstance(value, complex) else value
+
+
+@dataclass(frozen=True)
+class Excerpt:
+    """A claim's printed text, or that of an abbreviation, with the wrong parts marked."""
+
+    name: str | None
+    text: str
+    marks: tuple[Span, ...] = ()
+    tree: Node | None = field(default=None, repr=False, compare=False)
+
+    def pieces(self) -> list[tuple[str, bool]]:
+        """The text in order, each piece with whether it is wrong."""
+        cuts = sorted({0, len(self.text), *(end for span in self.marks for end in span)})
+        spans = zip(cuts, cuts[1:], strict=False)
+        return [(self.text[a:b], any(start <= a and b <= end for start, end in self.marks)) for a, b in spans]
+
+    def latex(self, mark: Callable[[str], str] = lambda tex: rf"\textcolor{{red}}{{{tex}}}") -> str | None:
+        """LaTeX mathematics with `mark` around each wrong part; None if the text is not a formula."""
+        return None if self.tree is None else marked_latex(self.tree, self.text, self.marks, mark)
+
+
+@dataclass(frozen=True)
+class Finding:
+    """One claim, judged."""
+
+    id: str
+    where: str
+    what: str
+    at: str | None
+    statement: str  # `what`, `at`, `with` and the like in one line
+    printed: str
+    verdict: str
+    evidence: str
+    samples: int  # how many points a sampled verdict rests on
+    derived: str | None
+    derived_latex: str | None
+    witness: Witness | None
+    hint: str | None
+    repaired: str | None
+    excerpts: tuple[Excerpt, ...]
+    note: str
+
+    @property
+    def wrong(self) -> bool:
+        return self.verdict in ("differs", "necessary")
+
+    @property
+    def support(self) -> str:
+        if self.verdict == "undecided":
+            return ""
+        return f"sampled, {self.samples:,} points" if self.evidence == "sampled" else self.evidence
+
+    def to_data(self) -> dict[str, Any]:
+        keys = "id where what at printed verdict evidence samples derived witness hint repaired note"
+        data = {key: getattr(self, key) for key in keys.split()}
+        return data | {"witness": self.witness and self.witness.to_data()}
+
+
+@dataclass(frozen=True, repr=False)
+class Diff:
+    """Every claim of a paper, judged. Iterate over it, or index it by a claim's id."""
+
+    model: str
+    paper: str
+    note: str
+    claims: tuple[Finding, ...]
+    hints: tuple[str, ...]  # about the paper as a whole
+
+    def __iter__(self) -> Iterator[Finding]:
+        return iter(self.claims)
+
+    def __len__(self) -> int:
+        return len(self.claims)
+
+    def __getitem__(self, identifier: str) -> Finding:
+        for finding in self.claims:
+            if finding.id == identifier:
+                return finding
+        raise KeyError(f"no claim {identifier!r}. {suggest(str(identifier), (f.id for f in self.claims))}")
+
+    @property
+    def ok(self) -> bool:
+        """Whether no claim is wrong."""
+        return not any(finding.wrong for finding in self.claims)
+
+    @property
+    def counts(self) -> dict[str, int]:
+        found = Counter(finding.verdict for finding in self.claims)
+        return {verdict: found[verdict] for verdict in VERDICTS}
+
+    @property
+    def summary(self) -> str:
+        return rendering.summary(self)
+
+    def text(self, *, colour: bool = False, every: bool = False) -> str:
+        """For a terminal. Claims that simply agree are listed by id, unless `every` is set."""
+        return rendering.terminal(self, colour=colour, every=every)
+
+    def markdown(self) -> str:
+        return rendering.markdown(self)
+
+    def to_data(self) -> dict[str, Any]:
+        about = {"model": self.model, "paper": self.paper, "note": self.note, "counts": self.counts}
+        return about | {"hints": list(self.hints), "claims": [finding.to_data() for finding in self.claims]}
+
+    def __repr__(self) -> str:
+        return self.text()
+
+    def _repr_markdown_(self) -> str:
+        return self.markdown()

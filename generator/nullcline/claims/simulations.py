@@ -1,0 +1,171 @@
+"""Claims about where a simulation goes, judged by integrating."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+
+from nullcline.claims.balls import ball, plain
+from nullcline.claims.document import Claim, Label
+from nullcline.claims.numbers import printed_numbers
+from nullcline.claims.outcome import Outcome, undecided
+from nullcline.claims.printed import Fixes
+from nullcline.claims.rendering import number
+from nullcline.claims.results import Witness
+from nullcline.claims.subject import Subject
+from nullcline.errors import ArgumentError, ClaimsError, UndecidedError
+
+_RTOL = 1e-12
+_STEADY = 1e-8  # relative change over the last half of a run
+_GONE = 1e-9  # of the largest value that the state had
+_RUNS = 6  # each four times as long as the one before
+_MOST_STEPS = 300_000
+_WATCHED = 2001  # times in the last half of a run
+_USUAL_END = 100.0
+
+
+@dataclass(frozen=True)
+class Fate:
+    time: float
+    state: np.ndarray | None = None  # where it settled, with zero for what died out
+    oscillates: bool = False  # with an amplitude that no longer shrinks
+    trouble: str = ""
+
+
+def judge_simulation(subject: Subject, claim: Claim, fixes: Fixes, explain: bool) -> Outcome:
+    if claim.unreadable:
+        return undecided("")
+    try:
+        if claim.kind == "solution":
+            return _judge_value(subject, claim)
+        key = ("fate", frozenset((claim.given or {}).items()), claim.until)
+        if key not in subject.kept:
+            subject.kept[key] = _fate(subject, claim)
+    except ArgumentError as error:
+        raise ClaimsError(f"claim {claim.id!r}: {error.cause}", error.remedy) from None
+    fate = subject.kept[key]
+    return _judge_label(subject, claim, claim.limit, fate) if claim.limit else _judge_limit(subject, claim, fate)
+
+
+def _solve(subject: Subject, claim: Claim, times: Any, rtol: float = _RTOL) -> Any:
+    compiled = subject.compiled
+    given = {name: float(value) for name, value in (claim.given or {}).items()}
+    if totals := [total.name for total in subject.model.totals if total.name in given]:
+        states = {state.name for state in subject.model.states}
+        if states.isdisjoint(given):
+            raise UndecidedError(f"a run with another {totals[0]} needs its initial state; add that to `with`")
+    start = {name: value for name, value in given.items() if name in compiled.states}
+    params = {name: value for name, value in given.items() if name in compiled.parameters}
+    return compiled.solve((0, times[-1]), start, params, rtol=rtol, t_eval=times, max_steps=_MOST_STEPS)
+
+
+def _judge_value(subject: Subject, claim: Claim) -> Outcome:
+    runs = [_solve(subject, claim, [claim.until], rtol) for rtol in (_RTOL, 100 * _RTOL)]
+    if not all(run.success for run in runs):
+        return undecided("The integration did not reach that time.")
+    fine, coarse = (float(run[claim.index[0].name][-1]) for run in runs)
+    return _number(subject, claim, fine, error=abs(fine - coarse))
+
+
+def _judge_limit(subject: Subject, claim: Claim, fate: Fate) -> Outcome:
+    if fate.state is not None:
+        value = float(fate.state[subject.model.states.index(claim.index[0])])
+        return _number(subject, claim, value, error=abs(value) * _STEADY / 1000)
+    return undecided("The solution keeps oscillating." if fate.oscillates else _unsettled(fate))
+
+
+def _number(subject: Subject, claim: Claim, value: float, error: float) -> Outcome:
+    digits = printed_numbers(claim)[0].real
+    shown = number(value, 6) if error < 1e-8 * abs(value) else number(value, 3) if error <= 1e-5 * abs(value) else None
+    sides = {digits.side(ball(Fraction(value + shift)).real) for shift in (-10 * error, 0, 10 * error)}
+    # An exact value such as 3 lies at the edge of no printed digits; one such as 0.4 at the edge of those of 0.3.
+    if len(sides) > 1:
+        return undecided("The integration is not accurate enough to settle these digits.", shown)
+    if sides == {0}:
+        return Outcome("agrees", "numeric", derived=shown)
+    if shown is None:
+        return undecided("The value depends too much on the integration's tolerance to be stated.")
+    return Outcome("differs", "numeric", derived=shown, witness=_witness(subject, claim, float(digits.value), float(shown)))
+
+
+def _witness(subject: Subject, claim: Claim, printed: Any, derived: Any, state: np.ndarray | None = None) -> Witness:
+    defaults = {symbol.name: subject.defaults[symbol.name] for symbol in subject.model.parameters}
+    witness = subject.witness({**defaults, **(claim.given or {})}, printed, derived)
+    values = () if state is None else (float(f"{value:.6g}") for value in state)
+    return replace(witness, state={s.name: value for s, value in zip(subject.model.states, values, strict=False)})
+
+
+def _judge_label(subject: Subject, claim: Claim, label: Label, fate: Fate) -> Outcome:
+    names = [state.name for state in subject.model.states]
+    place = subject.place_of(label, claim.given or {})
+    points = [] if place.pool.inputs else place.points(place.pool.named[0])
+    if fate.state is not None:
+        present = frozenset(name for name, value in zip(names, fate.state, strict=True) if value)
+        values = {name: ball(Fraction(value)) for name, value in zip(names, fate.state, strict=True)}
+        near = [np.allclose([plain(p.values[name]) for name in names], fate.state, rtol=1e-5, atol=0) for p in points]
+        singled_out = place.such_that is not None or label in subject.pinned
+        if not points and place.such_that is not None:
+            near = [place.such_that({k: ball(v) for k, v in place.pool.defaults.items()} | values)[0]]
+        if present == label.present and (any(near) or not singled_out):
+            return Outcome("agrees", "numeric", derived=label.name)
+        others = [other.name for other in subject.labels if other.present == present and other is not label]
+        listed = ", ".join(name for name in names if name in present) or "nothing"
+        reached = others[0] if len(others) == 1 else f"an{'other' * (present == label.present)} equilibrium with {listed} present"
+        return Outcome("differs", "numeric", derived=reached, witness=_witness(subject, claim, label.name, reached, fate.state))
+    derived = "a lasting oscillation" if fate.oscillates else f"not {label.name}"
+    witness = _witness(subject, claim, label.name, derived)
+    known = place.complete and not place.pool.inputs and place.pool.named[0].points is not None
+    starts_inside = all((claim.given or {}).get(name, subject.defaults[name]) for name in names)
+    if known and not points:
+        return Outcome("differs", "numeric", derived=derived, witness=witness, hints=(f"{label.name} does not exist here.",))
+    if known and starts_inside and all(point.stable is False and not point.marginal for point in points):
+        witness = subject.witness(points[0], label.name, derived, eigenvalues=subject.spectrum(points[0]))
+        hint = f"{label.name} is unstable here, and the solution does not settle on it."
+        return Outcome("differs", "numeric", derived=derived, witness=witness, hints=(hint,))
+    if fate.oscillates:
+        return Outcome("differs", "numeric", derived=derived, witness=witness)
+    stable = f" {label.name} is stable, so it may yet get there." if any(point.stable for point in points) else ""
+    return undecided(_unsettled(fate) + stable)
+
+
+def _unsettled(fate: Fate) -> str:
+    return fate.trouble or f"The solution has not settled by t = {fate.time:g}."
+
+
+def _fate(subject: Subject, claim: Claim) -> Fate:
+    if subject.model.forced:
+        raise UndecidedError("the equations depend on time, so the model has no equilibria to tend to")
+    end = claim.until or subject.model.t_end or _USUAL_END
+    for _ in range(_RUNS):
+        times = np.concatenate([np.linspace(0, end / 2, 200, endpoint=False), np.linspace(end / 2, end, _WATCHED)])
+        run = _solve(subject, claim, times)
+        if not run.success:
+            return Fate(end, trouble="The solution had not settled when the integration had to stop.")
+        if (state := _settled(subject, run)) is not None:
+            return Fate(end, state)
+        end *= 4
+    first, second = (np.ptp(half, axis=1) for half in np.array_split(run.y[:, -_WATCHED:], 2, axis=1))
+    turns = np.sum(np.diff(np.sign(np.diff(run.y[:, -_WATCHED:], axis=1)), axis=1) != 0, axis=1)
+    lasting = (second > 0.98 * first) & (second > 1e-3 * np.abs(run.y[:, -_WATCHED:]).max(axis=1)) & (turns > 20)
+    return Fate(end / 4, oscillates=bool(lasting.any()))
+
+
+def _settled(subject: Subject, run: Any) -> np.ndarray | None:
+    """The state at which the run has come to rest, unless it is only lingering near a saddle."""
+    late, last = run.y[:, -_WATCHED:], run.y[:, -1]
+    steady = np.ptp(late, axis=1) <= _STEADY * np.abs(last)
+    gone = np.abs(late).max(axis=1) <= _GONE * np.abs(run.y).max(axis=1)
+    if not np.all(steady | gone):
+        return None
+    state = np.where(steady, last, 0.0)
+    moving = np.abs(run.y).max(axis=1) > 0  # a population that starts at zero cannot invade
+    with np.errstate(all="ignore"):
+        matrix = subject.compiled.jacobian(0.0, state, subject.compiled.params(**run.params))[np.ix_(moving, moving)]
+    if np.ptp(run.y, axis=1).any() and matrix.size and np.isfinite(matrix).all():
+        spectrum = np.linalg.eigvals(matrix)
+        if spectrum.real.max() > 1e-7 * np.abs(spectrum).max():
+            return None
+    return state
