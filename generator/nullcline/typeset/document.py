@@ -1,15 +1,31 @@
 """A page as a list of blocks, from which each output format is written.
 
-A line is a tuple of parts: a `str` is always text, and a sympy object is always mathematics.
+A line is a tuple of parts: a `str` or `Styled` is always text, and a sympy object or `Tex` is always mathematics.
 """
 
 from __future__ import annotations
 
 from collections.abc import Iterable
 from dataclasses import dataclass
-from typing import Any, TypeAlias
+from typing import Any, Literal, TypeAlias
 
 Line: TypeAlias = tuple[Any, ...]
+
+
+@dataclass(frozen=True)
+class Styled:
+    """`code` and `marked` are a formula as it was typed and the wrong part of one; `good` and `bad` are verdicts."""
+
+    text: str
+    style: Literal["strong", "quiet", "code", "marked", "good", "bad"]
+
+
+@dataclass(frozen=True)
+class Tex:
+    """Mathematics that one of our printers has already put into LaTeX, with `marked` around a wrong term."""
+
+    source: str
+    text: str  # for a terminal
 
 
 @dataclass(frozen=True)
@@ -37,7 +53,28 @@ class Table:
     rows: tuple[tuple[Line, ...], ...]
 
 
-Block: TypeAlias = Heading | Paragraph | Formula | Table
+@dataclass(frozen=True)
+class Figure:
+    """`file` is its name beside a LaTeX document; its ending gives the picture's format."""
+
+    file: str
+    picture: bytes
+    caption: Line
+
+
+@dataclass(frozen=True)
+class Beside:
+    """Titled columns of paragraphs and formulas: side by side where they fit, otherwise one under the other."""
+
+    columns: tuple[tuple[str, tuple[Block, ...]], ...]
+
+
+Block: TypeAlias = Heading | Paragraph | Formula | Table | Figure | Beside
+MARK = r"\wrong"
+
+
+def marked(source: str) -> str:
+    return f"{MARK}{{{source}}}"
 
 
 def say(*parts: Any) -> Paragraph:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 import re
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
@@ -11,19 +12,23 @@ from typing import Any
 import sympy as sp
 
 from nullcline.model.expressions import nodes
-from nullcline.typeset.document import Block, Formula
-from nullcline.typeset.formulas import Sum, latex_name, ordered_terms
+from nullcline.typeset.breaking import source_width
+from nullcline.typeset.document import Beside, Block, Formula, Heading, Paragraph
+from nullcline.typeset.formulas import Sum, decimal, ordered_terms
+from nullcline.typeset.names import latex_name
 
 WIDTH = 62  # in letters of mathematics
 _OPERATOR = 2.3
+_WORDS = {sp.And: "and", sp.Or: "or"}
 
 
 @dataclass(frozen=True)
 class Lines:
-    """`left = ` and then a sum, as the terms of each line."""
+    """`left = ` and then a sum, as the terms of each line; or conditions that `word` joins."""
 
     left: Any
     lines: tuple[tuple[Any, ...], ...]
+    word: str = ""
 
 
 @lru_cache(maxsize=20_000)
@@ -34,6 +39,8 @@ def width(formula: Any) -> float:
     if formula.is_Symbol:
         stem, _, subscript = re.sub(r"\\mathit|[{}]", "", latex_name(formula.name)).partition("_")
         return 1.15 * len(re.sub(r"\\[A-Za-z]+", "x", stem)) + 0.85 * len(re.sub(r"\\[A-Za-z]+", "x", subscript))
+    if formula.is_Rational and (number := decimal(formula)):
+        return source_width(number)
     if formula.is_Atom:
         return max(map(len, str(formula).split("/")))
     if formula.is_Pow:
@@ -61,47 +68,72 @@ def _bracketed(factor: sp.Expr) -> float:
 def fitted(blocks: Iterable[Block], limit: float = WIDTH) -> Iterator[Any]:
     """The blocks, with each Formula replaced by Lines: its own, then those that define its named parts."""
     blocks = list(blocks)
-    formulas = [part for b in blocks if isinstance(b, Formula) for part in (b.left, b.right) if part is not None]
-    taken = {node.name.replace("_", "") for node in nodes(*formulas) if node.is_Symbol}
+    taken = {node.name.replace("_", "") for node in nodes(*_mathematics(blocks)) if node.is_Symbol}
     letter = next((c for c in "TUWZ" if not any(re.fullmatch(rf"{c}\d+", name) for name in taken)), "TT")
-    fitter = _Fitter(letter, limit)
+    return _Fitter(letter, limit).blocks(blocks)
+
+
+def _mathematics(blocks: Iterable[Block]) -> Iterator[sp.Basic]:
     for block in blocks:
-        if isinstance(block, Formula):
-            yield from fitter.lines(block.left, block.right)
-        else:
-            yield block
+        if isinstance(block, Beside):
+            yield from _mathematics(inner for _, column in block.columns for inner in column)
+        elif isinstance(block, Formula | Paragraph):
+            parts = block.line if isinstance(block, Paragraph) else (block.left, block.right)
+            yield from (part for part in parts if isinstance(part, sp.Basic))
 
 
 class _Fitter:
     def __init__(self, letter: str, limit: float) -> None:
-        self.letter, self.limit = letter, limit
+        self.limit = limit
+        self.fresh = (sp.Symbol(f"{letter}{k}") for k in itertools.count(1))
         self.names: dict[sp.Basic, sp.Symbol] = {}
+
+    def blocks(self, blocks: Iterable[Block]) -> Iterator[Any]:
+        for block in blocks:
+            if isinstance(block, Formula):
+                yield from self.lines(block.left, block.right)
+            elif isinstance(block, Beside):
+                yield Beside(tuple((title, tuple(self.blocks(column))) for title, column in block.columns))
+            else:
+                if isinstance(block, Heading):  # so that no reader must look in another section for a name
+                    self.names.clear()
+                yield block
 
     def lines(self, left: Any, right: Any) -> Iterator[Lines]:
         waiting = [(left, right)]
         while waiting:
             left, right = waiting.pop(0)
-            room = self.limit - (0 if left is None else width(left) + _OPERATOR)
+            room = self.limit - (0 if left is None else min(width(left) + _OPERATOR, self.limit / 2))
             known = len(self.names)
-            terms = ordered_terms(right) if isinstance(right, sp.Add | Sum) else [right]
+            word = _WORDS.get(type(right), "")
+            gap = 3 * _OPERATOR if word else _OPERATOR
+            terms = right.args if word else ordered_terms(right) if isinstance(right, sp.Add | Sum) else [right]
             rows: list[list[Any]] = [[]]
-            for term in (self._within(term, room - _OPERATOR) for term in terms):
-                if rows[-1] and sum(width(other) + _OPERATOR for other in rows[-1]) + width(term) > room:
+            for term in (self._within(term, room - gap) for term in terms):
+                if rows[-1] and sum(width(other) + gap for other in rows[-1]) + width(term) > room:
                     rows.append([])
                 rows[-1].append(term)
-            yield Lines(left, tuple(map(tuple, rows)))
+            yield Lines(left, tuple(map(tuple, rows)), word)
             waiting += [(name, part) for part, name in list(self.names.items())[known:]]
 
     def _within(self, formula: Any, room: float) -> Any:
         """Name the widest part that a reader can look up, until the rest fits."""
         while width(formula) > room:
-            parts = [part for part in _nameable(formula) if width(part) > 5]
-            if not parts:
+            parts = [part for part in _nameable(formula) if width(part) > 5 and not part.is_Atom]
+            if parts:
+                widest = max(parts, key=width)
+                formula = formula.xreplace({widest: self._name(widest)})
+            elif formula.is_Mul and len(factors := [f for f in formula.args if not f.is_number]) > 3:
+                half = factors[len(factors) // 2 :]
+                formula = sp.Mul(*(f for f in formula.args if f not in half), self._name(sp.Mul(*half)))
+            else:
                 break
-            widest = max(parts, key=width)
-            name = self.names.setdefault(widest, sp.Symbol(f"{self.letter}{len(self.names) + 1}"))
-            formula = formula.xreplace({widest: name})
         return formula
+
+    def _name(self, part: sp.Basic) -> sp.Symbol:
+        if part not in self.names:
+            self.names[part] = next(self.fresh)
+        return self.names[part]
 
 
 def _nameable(formula: Any) -> Iterator[sp.Basic]:

@@ -2,66 +2,41 @@
 
 from __future__ import annotations
 
-import re
 from collections.abc import Callable, Sequence
+from decimal import Decimal
 from typing import Any
 
 import sympy as sp
-from sympy.printing.latex import LatexPrinter, greek_letters_set, tex_greek_dictionary
+from sympy.printing.latex import LatexPrinter
 from sympy.printing.str import StrPrinter
 
-_GREEK = {name: tex_greek_dictionary.get(name, f"\\{name}") for name in (*greek_letters_set, *tex_greek_dictionary)}
-_GREEK |= {"lam": r"\lambda", "eps": r"\varepsilon", "ell": r"\ell"}
-_LOWER = (
-    "alpha beta gamma delta varepsilon zeta eta theta iota kappa lambda mu nu xi omicron pi rho varsigma sigma tau "
-    "upsilon varphi chi psi omega"
-)
-_SPELT = dict(zip(map(chr, range(ord("α"), ord("ω") + 1)), _LOWER.split(), strict=True))
-_SPELT |= {letter.upper(): name.removeprefix("var").capitalize() for letter, name in _SPELT.items()}
-_SPELT |= {"ϑ": "vartheta", "ϕ": "phi", "ϱ": "varrho", "ϵ": "epsilon", "µ": "mu", "ℓ": "ell"}
-_SUBSCRIPTS = str.maketrans("₀₁₂₃₄₅₆₇₈₉", "0123456789")
-_ESCAPES = {
-    **{character: f"\\{character}" for character in "&%#_{}$"},
-    "\\": r"\backslash ",
-    "^": r"\wedge ",
-    "~": r"\sim ",
-    "<": r"{<}",
-    ">": r"{>}",
-    "|": r"\vert ",
-    "`": "'",
-    "*": r"\ast ",
-    " ": "~",
-}
+from nullcline.typeset.names import latex_name
+
+_LARGEST_DENOMINATOR = 20
+_MOST_DIGITS = 10
 
 
 def text(formula: Any) -> str:
     return str(_TextPrinter().doprint(formula))
 
 
-def latex(formula: Any) -> str:
+def latex(formula: Any, name: Callable[[str], str] = latex_name) -> str:
     # GitHub's Markdown refuses \operatorname.
-    return str(_LatexPrinter({"ln_notation": True}).doprint(formula)).replace(r"\operatorname", r"\mathrm")
+    return str(_LatexPrinter(name).doprint(formula)).replace(r"\operatorname", r"\mathrm")
 
 
-def latex_name(name: str) -> str:
-    """`theta1` as a Greek letter with a subscript. Whatever else a name holds stays text."""
-    name = name.translate(_SUBSCRIPTS)
-    if name.startswith("\\") and re.split(r"[_\d]", name[1:])[0] in _GREEK:
-        name = name[1:]
-    parts = re.fullmatch(r"([^\W\d_]+)(?:_?(\d+)|_([^\W_]+)|_\{([^\W_]+(?:,[^\W_]+)*)\})?", name)
-    if parts is None:
-        return _word(name)
-    subscript = parts[2] or parts[3] or parts[4]
-    return _word(parts[1]) + (f"_{{{_word(subscript)}}}" if subscript else "")
-
-
-def _word(word: str) -> str:
-    if _SPELT.get(word, word) in _GREEK:
-        return _GREEK[_SPELT.get(word, word)]
-    if re.fullmatch(r"[A-Za-z]|[0-9,]+", word):
-        return word
-    letters = (f"{_GREEK[_SPELT[c]]} " if c in _SPELT else _ESCAPES.get(c, c if c.isprintable() else "~") for c in word)
-    return rf"\mathit{{{''.join(letters)}}}"
+def decimal(number: sp.Rational) -> str | None:
+    """LaTeX for the short decimal that a number equals, where that reads better than the fraction or integer."""
+    if number.q <= _LARGEST_DENOMINATOR and abs(number.p) < 10**6:
+        return None
+    short = (Decimal(number.p) / Decimal(number.q)).normalize()
+    if len(short.as_tuple().digits) > _MOST_DIGITS or short.as_integer_ratio() != (number.p, number.q):
+        return None
+    if -4 <= short.adjusted() < 6:
+        return f"{short:f}"
+    if number.q == 1 and len(short.as_tuple().digits) > 3:
+        return None
+    return rf"{short.scaleb(-short.adjusted()):f} \times 10^{{{short.adjusted()}}}"
 
 
 def ordered_terms(total: sp.Expr) -> list[sp.Expr]:
@@ -107,6 +82,19 @@ def signed_terms(terms: Sequence[sp.Expr], write: Callable[[Any], str], continue
     return " ".join(parts)
 
 
+_BRACKETED = (sp.Add, Sum, sp.Piecewise, sp.Mod, sp.Derivative)
+
+
+def _factor_order(factor: sp.Expr) -> tuple[Any, ...]:
+    """Numbers, rates, populations (which alone may be zero), brackets, functions."""
+    base = factor.base if factor.is_Pow else factor
+    if factor.is_number:
+        return 0, factor.sort_key()
+    if base.is_Symbol:
+        return 2 if base.is_nonnegative and not base.is_positive else 1, base.sort_key()
+    return 3 if base.is_Add else 4, factor.sort_key()
+
+
 class _TextPrinter(StrPrinter):
     def _as_ordered_terms(self, expr: sp.Expr, order: str | None = None) -> list[sp.Expr]:
         return ordered_terms(expr)
@@ -129,13 +117,58 @@ class _TextPrinter(StrPrinter):
 
 
 class _LatexPrinter(LatexPrinter):
+    def __init__(self, name: Callable[[str], str]) -> None:
+        super().__init__({"ln_notation": True, "inv_trig_style": "full"})
+        self._name = name
+
     def _as_ordered_terms(self, expr: sp.Expr, order: str | None = None) -> list[sp.Expr]:
         return ordered_terms(expr)
 
     def _print_Symbol(self, expr: sp.Symbol, style: str = "plain") -> str:
-        return latex_name(expr.name)
+        return self._name(expr.name)
 
     _print_Dummy = _print_Symbol
+
+    def _print_Rational(self, expr: sp.Rational) -> str:
+        return decimal(expr) or str(super()._print_Rational(expr))
+
+    def _print_Pow(self, expr: sp.Pow) -> str:
+        if expr.base.is_Rational and (number := decimal(expr.base)):
+            return rf"\left({number}\right)^{{{self._print(expr.exp)}}}"
+        return str(super()._print_Pow(expr))
+
+    def _print_Mul(self, expr: sp.Expr) -> str:
+        coefficient, rest = expr.as_coeff_Mul()
+        factors = sorted(sp.Mul.make_args(rest), key=_factor_order)
+        if not coefficient.is_Rational or any(f.is_Number or f.is_Mul or not f.is_commutative for f in factors):
+            return str(super()._print_Mul(expr))
+        size = abs(coefficient)
+        top, bottom = (size, sp.S.One) if decimal(size) else (sp.Integer(size.p), sp.Integer(size.q))
+        below = [f for f in factors if f.is_Pow and f.exp.is_Rational and f.exp < 0]
+        above = [top] * (top != 1) + [f for f in factors if f not in below]
+        below = [bottom] * (bottom != 1) + [
+            f.base if f.exp == -1 else sp.Pow(f.base, -f.exp, evaluate=False) for f in below
+        ]
+        sign = "- " if coefficient < 0 else ""
+        if not below:
+            return sign + self._product(above, bracket_alone=True)
+        return rf"{sign}\frac{{{self._product(above)}}}{{{self._product(below)}}}"
+
+    def _product(self, factors: Sequence[sp.Expr], bracket_alone: bool = False) -> str:
+        written = previous = ""
+        for factor in factors:
+            part = self._print(factor)
+            if (bracket_alone or len(factors) > 1) and isinstance(factor, _BRACKETED):
+                part = rf"\left({part}\right)"
+            if previous:  # names of several letters would run together
+                spaced = any(x.startswith((r"\mathit", r"\text")) for x in (previous, part))
+                written += r" \cdot " if part[0].isdigit() else r" \, " if spaced else " "
+            written, previous = written + part, part
+        return written or "1"
+
+    def _print_Heaviside(self, expr: sp.Heaviside, exp: str | None = None) -> str:
+        """sympy's theta would pass for a parameter."""
+        return rf"\mathrm{{H}}\left({self._print(expr.args[0])}\right)" + (f"^{{{exp}}}" if exp else "")
 
     def _print_And(self, expr: sp.And) -> str:
         return str(self._print_LogOp(expr.args, r"\ \text{and}\ "))

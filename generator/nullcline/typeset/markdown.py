@@ -4,19 +4,22 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterable
+from functools import partial
+from typing import Any
 
-from nullcline.typeset.document import Block, Line
-from nullcline.typeset.formulas import latex
-from nullcline.typeset.rendering import render
+from nullcline.typeset.document import MARK, Block, Line, Styled
+from nullcline.typeset.rendering import aligned, render, source
 
 
 def github_markdown(blocks: Iterable[Block]) -> str:
     """Mathematics is fenced, since GitHub would otherwise read its underscores and backslashes as Markdown."""
-    return render("document.md.j2", blocks, banner=True, fence=("```math", "```"), line=lambda x: _line(x, "$`{}`$"))
+    line = partial(_line, maths="$`{}`$")
+    return render("document.md.j2", blocks, banner=True, fence=("```math", "```"), line=line, aligned=aligned)
 
 
 def notebook_markdown(blocks: Iterable[Block]) -> str:
-    return render("document.md.j2", blocks, banner=False, fence=("$$", "$$"), line=lambda x: _line(x, "${}$"))
+    line = partial(_line, maths="${}$")
+    return render("document.md.j2", blocks, banner=False, fence=("$$", "$$"), line=line, aligned=aligned)
 
 
 def escaped(text: str) -> str:
@@ -26,6 +29,13 @@ def escaped(text: str) -> str:
 
 
 def _line(parts: Line, maths: str) -> str:
-    return "".join(
-        escaped(part) if isinstance(part, str) else maths.format(latex(part).replace("|", r"\vert ")) for part in parts
-    )
+    return "".join(_part(part, maths) for part in parts)
+
+
+def _part(part: Any, maths: str) -> str:
+    if isinstance(part, str):
+        return escaped(part)
+    if isinstance(part, Styled):
+        bold = part.style not in ("code", "quiet") and part.text.strip()
+        return f"**{escaped(part.text.strip())}**" if bold else escaped(part.text)
+    return maths.format(source(part).replace("|", r"\vert ").replace(MARK, r"\boxed").strip())

@@ -7,7 +7,7 @@ from collections.abc import Iterable
 
 import sympy as sp
 
-from nullcline.typeset.document import Block, Formula, Heading, Line, Paragraph
+from nullcline.typeset.document import Beside, Block, Figure, Formula, Heading, Line, Paragraph, Styled, Tex
 from nullcline.typeset.formulas import text
 
 
@@ -15,10 +15,10 @@ def plain_text(blocks: Iterable[Block]) -> str:
     lines: list[str] = []
     for block in blocks:
         if isinstance(block, Heading):
-            title = _line(block.line)
-            lines += ["", title, "=-~~"[block.level - 1] * min(len(title), 100)]
+            title = plain_line(block.line)
+            lines += ["", title, "=-~"[min(block.level, 3) - 1] * min(len(title), 100)]
         elif isinstance(block, Paragraph):
-            lines += textwrap.wrap(_line(block.line), 100, break_long_words=False, break_on_hyphens=False)
+            lines += textwrap.wrap(plain_line(block.line), 100, break_long_words=False, break_on_hyphens=False)
         elif isinstance(block, Formula):
             start = "    " if block.left is None else f"    {text(block.left)} = "
             if isinstance(block.right, sp.MatrixBase):
@@ -26,14 +26,19 @@ def plain_text(blocks: Iterable[Block]) -> str:
                 lines += [(" " * len(start) if k else start) + f"[ {row} ]" for k, row in enumerate(rows)]
             else:
                 lines.append(start + text(block.right))
+        elif isinstance(block, Figure):
+            lines.append(f"[Figure: {plain_line(block.caption)}]")
+        elif isinstance(block, Beside):
+            for title, column in block.columns:
+                lines += [f"{title}:", *plain_text(column).splitlines()]
         else:
-            rows = _columns([[_line(cell) for cell in row] for row in (block.header, *block.rows)])
+            rows = _columns([[plain_line(cell) for cell in row] for row in (block.header, *block.rows)])
             lines += [f"    {row}".rstrip() for row in rows]
     return "\n".join(lines).strip("\n") + "\n"
 
 
-def _line(parts: Line) -> str:
-    line = "".join(part if isinstance(part, str) else text(part) for part in parts)
+def plain_line(parts: Line) -> str:
+    line = "".join(x if isinstance(x, str) else x.text if isinstance(x, Styled | Tex) else text(x) for x in parts)
     return "".join(character if character.isprintable() else " " for character in line)
 
 

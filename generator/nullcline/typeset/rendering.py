@@ -1,16 +1,21 @@
-"""What the Markdown and LaTeX writers share: their templates, and formulas broken over lines."""
+"""What the writers share: their templates, and formulas broken over lines."""
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from functools import cache, partial
 from typing import Any
 
 import jinja2
+import sympy as sp
 
-from nullcline.typeset.document import Block, Heading, Paragraph, Table
-from nullcline.typeset.fitting import Lines, fitted
+from nullcline.typeset.breaking import source_width
+from nullcline.typeset.document import Beside, Block, Figure, Heading, Paragraph, Styled, Table, Tex
+from nullcline.typeset.fitting import WIDTH, Lines, fitted
 from nullcline.typeset.formulas import latex, signed_terms
+
+PAGE = 84  # the width of a printed page or of the report's column, in letters of mathematics
+FORMULA = 72  # what a formula may take of that: its width is only an estimate
 
 
 @cache
@@ -18,21 +23,64 @@ def _environment() -> jinja2.Environment:
     environment = jinja2.Environment(
         loader=jinja2.PackageLoader("nullcline.typeset"),
         undefined=jinja2.StrictUndefined,
+        autoescape=jinja2.select_autoescape(["html.j2"]),
         trim_blocks=True,
         keep_trailing_newline=True,
     )
-    for kind in (Heading, Paragraph, Table):
+    for kind in (Heading, Paragraph, Table, Figure, Beside, Lines):
         environment.tests[kind.__name__.lower()] = partial(type.__instancecheck__, kind)
     return environment
 
 
-def render(template: str, blocks: Iterable[Block], **context: Any) -> str:
-    return _environment().get_template(template).render(blocks=list(fitted(blocks)), aligned=aligned, **context)
+def render(template: str, blocks: Iterable[Block], limit: float = WIDTH, **context: Any) -> str:
+    return _environment().get_template(template).render(blocks=list(fitted(blocks, limit)), **context)
+
+
+def source(part: Any, write: Callable[[Any], str] = latex) -> str:
+    """The LaTeX of a line's mathematical part."""
+    return part.source if isinstance(part, Tex) else write(part)
+
+
+def is_text(part: Any) -> bool:
+    return isinstance(part, str | Styled)
+
+
+def text_of(part: str | Styled) -> str:
+    return part if isinstance(part, str) else part.text
+
+
+def rows(formula: Lines, write: Callable[[Any], str] = latex) -> tuple[str, list[str]]:
+    """The LaTeX of `left = `, and of each line of the right side."""
+    start = "" if formula.left is None else f"{write(formula.left)} = "
+    if not formula.word:
+        return start, [signed_terms(terms, write, continued=k > 0) for k, terms in enumerate(formula.lines)]
+
+    def bracketed(term: Any) -> str:
+        return rf"\left({write(term)}\right)" if isinstance(term, sp.And | sp.Or) else write(term)
+
+    word = rf"\text{{{formula.word}}}\ "
+    lines = [rf"\ {word}".join(map(bracketed, terms)) for terms in formula.lines]
+    return start, [lines[0], *(word + line for line in lines[1:])]
 
 
 def aligned(formula: Lines) -> str:
-    rows = [signed_terms(terms, latex, continued=k > 0) for k, terms in enumerate(formula.lines)]
-    start = "" if formula.left is None else f"{latex(formula.left)} = "
-    if len(rows) == 1:
-        return start + rows[0]
-    return "\\begin{aligned}\n" + start + "{} & " + " \\\\\n& ".join(rows) + "\n\\end{aligned}"
+    start, lines = rows(formula)
+    if len(lines) == 1:
+        return start + lines[0]
+    return "\\begin{aligned}\n" + start + "{} & " + " \\\\\n& ".join(lines) + "\n\\end{aligned}"
+
+
+def line_width(parts: Iterable[Any]) -> float:
+    return sum(len(text_of(part)) if is_text(part) else source_width(source(part)) for part in parts)
+
+
+def fits_beside(block: Any) -> bool:
+    """Whether every formula of a Beside is narrow enough for a column."""
+    widths = [0.0]
+    for inner in (inner for _, column in block.columns for inner in column):
+        if isinstance(inner, Lines):
+            start, lines = rows(inner)
+            widths += [source_width(start + line) for line in lines]
+        else:
+            widths += [source_width(source(part)) for part in inner.line if not is_text(part)]
+    return max(widths) < 0.88 * PAGE / len(block.columns)
