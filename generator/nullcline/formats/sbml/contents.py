@@ -130,14 +130,16 @@ class Contents:
 
     def _stoichiometry(self, reference: Any, reaction: str) -> Node:
         """The reaction's rate, times how many of this species it takes or makes."""
-        value = reference.getStoichiometry()
+        # libsbml turns a stoichiometryMath that is a plain fraction into these two.
+        value = reference.getStoichiometry() / (reference.getDenominator() or math.nan)
         if reference.isSetStoichiometryMath():
             count = self.formula(reference.getStoichiometryMath()).tree
         elif reference.isSetId() and reference.getLevel() > 2:
             self._declare(reference.getId(), reference, value)
             count = Name(reference.getId())
-        elif math.isfinite(value):
-            count = mathml.number(value)
+        elif reference.isSetStoichiometry() or reference.getLevel() < 3:
+            with self.place(reference).blamed():
+                count = mathml.number(value)
         else:
             self.notes.add(self.place(reference), "a stoichiometry is not given, and is taken as 1.")
             count = _ONE

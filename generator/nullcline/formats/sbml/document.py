@@ -15,11 +15,12 @@ _MAX_DEPTH = 1000  # of elements; libsbml turns a long sum into as deep a tree, 
 _MAX_TERMS = 5000
 _MAX_ELEMENTS = 500_000
 _DECLARATION = re.compile(r"\s*<\?xml[^>]*\?>")
-_PICTURES = ("layout", "render", "groups", "l3v2extendedmath")  # packages that leave the dynamics alone
+_PICTURES = ("layout", "render", "groups")  # packages that leave the dynamics alone
 _PACKAGE = re.compile(r"http://www\.sbml\.org/sbml/level3/version\d+/(\w+)/version\d+")
 _PROSE = ("notes", "annotation", "message")
-# Faults in notes, annotations and SBO terms, and attributes that have a default in level 2.
+# libsbml's numbers for faults in metadata, SBO terms, notes and unit definitions.
 _HARMLESS = (range(10307, 10310), range(10400, 10500), range(10700, 10900), range(20400, 20500), range(99400, 99410))
+_ABOUT_PICTURES = re.compile(r"package '(?:layout|render)")
 
 
 def open_document(path: Path) -> Any:
@@ -28,12 +29,12 @@ def open_document(path: Path) -> Any:
     if declaration := _DECLARATION.match(text):
         text = "\n" * declaration[0].count("\n") + text[declaration.end() :]
     text = '<?xml version="1.0" encoding="UTF-8"?>' + text  # on the first line, to keep the numbering
-    _Scan(path).run(text)
+    text = _Scan(path).checked(text)
     libsbml = require("libsbml", "sbml")
     document = libsbml.readSBMLFromString(text)
     for k in range(document.getNumErrors()):
         fault = document.getError(k)
-        if (fault.isError() or fault.isFatal()) and not any(fault.getErrorId() in ids for ids in _HARMLESS):
+        if (fault.isError() or fault.isFatal()) and not _is_harmless(fault):
             detail = fault.getMessage().strip().splitlines()[-1].strip()
             raise Place(path, fault.getLine() or None).error(
                 f"this is not valid SBML: {fault.getShortMessage()}. {detail[:300]}", "Correct it, or export it again."
@@ -45,22 +46,37 @@ def open_document(path: Path) -> Any:
     return document
 
 
+def _is_harmless(fault: Any) -> bool:
+    numbered = any(fault.getErrorId() in numbers for numbers in _HARMLESS)
+    return numbered or fault.getPackage() in _PICTURES or bool(_ABOUT_PICTURES.search(fault.getMessage()))
+
+
 class _Scan:
     def __init__(self, path: Path) -> None:
         self._path = path
         self._parser = expat.ParserCreate(namespace_separator=" ")
         self._open: list[tuple[str, int]] = []  # each open element's name and its children so far
-        self._elements = self._terms = self._prose = 0
+        self._elements = self._terms = 0
+        self._aside: tuple[int, int] | None = None  # the depth and offset of an open note, annotation or drawing
+        self._cuts: list[tuple[int, int]] = []
 
-    def run(self, text: str) -> None:
+    def checked(self, text: str) -> str:
+        """The text with notes, annotations and drawings blanked: exporters get them wrong, and we need none."""
+        data = text.encode(errors="replace")
         self._parser.StartDoctypeDeclHandler = self._doctype
         self._parser.StartElementHandler = self._start
         self._parser.EndElementHandler = self._end
         try:
-            self._parser.Parse(text, True)
+            self._parser.Parse(data, True)
         except expat.ExpatError as fault:
             cause = f"this is not well-formed XML: {expat.ErrorString(fault.code)}"
             raise Place(self._path, fault.lineno).error(cause, "Correct it, or export it again.") from None
+        kept, position = [], 0
+        for start, closing in self._cuts:
+            end = data.index(b">", closing) + 1
+            kept += [data[position:start], b"\n" * data.count(b"\n", start, end)]
+            position = end
+        return b"".join([*kept, data[position:]]).decode()
 
     @property
     def _place(self) -> Place:
@@ -78,7 +94,7 @@ class _Scan:
         if not self._open and name != "sbml":
             raise self._place.error(f"this is not SBML: the outermost element is <{name[:40]}>", "Give an SBML file.")
         package = _PACKAGE.fullmatch(namespace)
-        if package and package[1] not in _PICTURES and not self._prose:
+        if package and package[1] not in _PICTURES and not self._aside:
             remedy = (
                 "Flatten the model to core SBML." if package[1] == "comp" else "Export it as core SBML with rate laws."
             )
@@ -89,7 +105,8 @@ class _Scan:
             self._terms += parent == "apply"
         self._open.append((name, 0))
         self._elements += 1
-        self._prose += name in _PROSE
+        if not self._aside and (name in _PROSE or (package and package[1] in _PICTURES)):
+            self._aside = len(self._open), self._parser.CurrentByteIndex
         if len(self._open) > _MAX_DEPTH or self._terms > _MAX_TERMS or self._elements > _MAX_ELEMENTS:
             check_count(len(self._open), _MAX_DEPTH, "nested XML elements", self._place)
             check_count(self._terms, _MAX_TERMS, "terms in one sum or product", self._place)
@@ -98,4 +115,7 @@ class _Scan:
     def _end(self, _: str) -> None:
         name, children = self._open.pop()
         self._terms -= children if name == "apply" else 0
-        self._prose -= name in _PROSE
+        if self._aside and self._aside[0] > len(self._open):
+            if children:
+                self._cuts.append((self._aside[1], self._parser.CurrentByteIndex))
+            self._aside = None

@@ -26,7 +26,11 @@ class _Switch:
     acts: sp.Expr  # later than `fires` by the event's delay
     reads: sp.Expr  # when its values are worked out
     provided: Any  # a condition on parameters
+    strict: bool  # whether it acts just after its time, as with time > 0
     values: dict[str, sp.Expr]
+
+    def has_acted(self, time: sp.Symbol) -> Any:
+        return sp.And(time > self.acts if self.strict else time >= self.acts, self.provided)
 
 
 def switched_names(contents: Contents, states: Collection[str]) -> list[str]:
@@ -85,7 +89,7 @@ class Timetable:
                     self.expander.measure(value)
                 history[name].append((value, switch))
         return {
-            name: self._cases(name, [(v, sp.And(self.time >= s.acts, s.provided)) for v, s in changes])
+            name: self._cases(name, [(v, s.has_acted(self.time)) for v, s in changes])
             for name, changes in history.items()
         }
 
@@ -132,13 +136,14 @@ class Timetable:
             contents.notes.add(place, f"the event {name} is left out: its trigger never turns true after the start.")
             return None
         fires = sp.Max(*starts) if starts and self._number(sp.Max(*starts)) >= 0 else sp.Max(0, *starts)
+        strict = not at_start and condition.xreplace({self.time: fires}).xreplace(self.defaults) == sp.false
         lapses = event.getLevel() > 2 and not trigger.getPersistent()
         provided = sp.And(provided, *(fires + (delay if lapses else 0) < end for end in ends))
         reads = fires if event.getUseValuesFromTriggerTime() else fires + delay
         contents.notes.add(
             place, "events are written as parameters that switch with time; a default is the first value."
         )
-        return _Switch(place, name, fires, fires + delay, reads, provided, values)
+        return _Switch(place, name, fires, fires + delay, reads, provided, strict, values)
 
     def _window(self, condition: Any, place: Place, name: str) -> tuple[list[sp.Expr], list[sp.Expr], Any]:
         """The times after which and before which the trigger holds, and what it asks of parameters."""
@@ -151,6 +156,9 @@ class Timetable:
                 continue
             if not isinstance(part, sp.Rel) or isinstance(part, sp.Ne):
                 raise _refusal(place, name, "its trigger may turn true more than once")
+            if isinstance(part, sp.Eq):
+                warning = f"the event {name} fires when time equals a value; some simulators step over that moment."
+                self.contents.notes.warn(place, warning)
             gap = part.lhs - part.rhs if isinstance(part, sp.Eq) else part.gts - part.lts
             slope = derivative(gap, self.time)
             offset = gap.xreplace({self.time: sp.S.Zero})

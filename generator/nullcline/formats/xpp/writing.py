@@ -101,14 +101,15 @@ def _scenarios(model: Model, names: Mapping[str, str]) -> Iterable[str]:
 
 def _options(model: Model) -> list[str]:
     total = model.t_end or 100.0
-    # A population that dips near zero and recovers needs its error held relative to itself.
+    # A population that dips near zero and recovers needs its error held relative to itself, and there
+    # CVODE lets it cross zero. Any other model gets CVODE, which copes if it is stiff.
     populations = all(
         model.initial[state] > 0 and all(_has_factor(term, state) for term in sp.Add.make_args(rate))
         for state, rate in model.equations.items()
     )
     return [
         f"@ total={decimal(total)},dt={total / _OUTPUT_STEPS:.15g},maxstor={50 * _OUTPUT_STEPS},bound=1e30",
-        f"@ meth=cvode,toler=1e-11,atoler={'1e-200' if populations else '1e-13'}",
+        "@ meth=83dp,toler=1e-11,atoler=1e-200" if populations else "@ meth=cvode,toler=1e-11,atoler=1e-13",
         f"@ xlo=0,xhi={decimal(total)}",
     ]
 
