@@ -4,25 +4,30 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
+from itertools import islice
 
 import sympy as sp
 
 from nullcline.algebra.points import precision
+from nullcline.algebra.ring import TooLarge
 from nullcline.claims.balls import BITS
-from nullcline.claims.bifurcations import judge_bifurcation, judge_range
+from nullcline.claims.bifurcations import judge_bifurcation
 from nullcline.claims.conditions import judge_condition
 from nullcline.claims.counting import judge_count
 from nullcline.claims.document import BIFURCATIONS, CONDITIONS, Claim, within
-from nullcline.claims.edits import Repair
-from nullcline.claims.formulas import judge_formula, pin_labels
+from nullcline.claims.edits import Repair, described
+from nullcline.claims.formulas import judge_formula
 from nullcline.claims.outcome import Outcome, undecided
+from nullcline.claims.pinning import pin_labels
 from nullcline.claims.printed import Fixes, Formula
+from nullcline.claims.ranges import judge_range
 from nullcline.claims.repair import retyped
 from nullcline.claims.simulations import judge_simulation
 from nullcline.claims.subject import Subject
 from nullcline.errors import BuildError, FormulaError, UndecidedError
 from nullcline.formula.tree import Name, ungrouped
 
+_CONSULTED = 16  # other claims, on whether an abbreviation is to blame
 _UNREADABLE = "The printed text is unreadable."
 
 
@@ -32,7 +37,9 @@ def _judge_for(claim: Claim) -> Callable[[Subject, Claim, Fixes, bool], Outcome]
         return judge_range if is_range else judge_condition
     if claim.kind in BIFURCATIONS:
         return judge_bifurcation
-    return {"limit": judge_simulation, "solution": judge_simulation, "count": judge_count}.get(claim.kind, judge_formula)
+    return {"limit": judge_simulation, "solution": judge_simulation, "count": judge_count}.get(
+        claim.kind, judge_formula
+    )
 
 
 class Ledger:
@@ -48,7 +55,7 @@ class Ledger:
 
     def judged(self) -> dict[Claim, tuple[Outcome, Repair]]:
         with precision(BITS):
-            pin_labels(self.subject, self.claims)
+            pin_labels(self.subject)
             # A claim that says what an abbreviation is comes before those that use it.
             order = sorted(self.claims, key=lambda claim: (0, stated.depth) if (stated := _stated(claim)) else (1, 0))
             results = {claim: self._settle(claim) for claim in order}
@@ -59,10 +66,14 @@ class Ledger:
             outcome = _judge_for(claim)(self.subject, claim, fixes, explain)
         except (UndecidedError, BuildError) as error:
             outcome = undecided(f"{str(error)[0].upper()}{str(error)[1:].rstrip('.')}.")
+        except (TooLarge, RecursionError):
+            outcome = undecided("The formulas are past the size budget.")
         except FormulaError:
             with within(f"claim {claim.id!r}"):
                 raise
-        return replace(outcome, verdict="undecided", hints=(_UNREADABLE,), witness=None) if claim.unreadable else outcome
+        return (
+            replace(outcome, verdict="undecided", hints=(_UNREADABLE,), witness=None) if claim.unreadable else outcome
+        )
 
     def _holds_as_printed(self, claim: Claim) -> bool:
         if claim not in self._as_printed:
@@ -76,11 +87,17 @@ class Ledger:
         outcome = self._judge(claim, fixes, explain=True)
         if not fixes:
             self._as_printed[claim] = outcome
-        repair = self._chosen(claim, outcome, fixes) if outcome.verdict == "differs" else ()
-        hints = [*_strangers(claim, fixes), _described(claim, repair), *outcome.hints]
+        known = set(self.fixes)
+        repair = self._chosen(claim, outcome, fixes) if outcome.wrong else ()
+        hints = [*_strangers(claim, fixes), *outcome.hints, described(claim.printed, repair)]
+        if not repair:
+            blamed = [used for used in _abbreviations(claim) if used in self.fixes.keys() - known]
+            hints += [f"The fault is in {used.name}." for used in blamed if used is not _stated(claim)]
         if fixes:
             direct = [used for used in fixes if any(used in f.uses.values() for f in _open(claim, fixes))]
-            listed = ", ".join(f"{used.name} (see {self._blamed[used]})" for used in sorted(direct, key=lambda f: str(f.name)))
+            listed = ", ".join(
+                f"{used.name} (see {self._blamed[used]})" for used in sorted(direct, key=lambda f: str(f.name))
+            )
             hints.append(f"{'Right' if outcome.agrees else 'Judged'} with the corrected {listed}.")
         return replace(outcome, hints=tuple(hints)), repair
 
@@ -99,6 +116,10 @@ class Ledger:
         if stated is not None and outcome.value is not None and not changed:
             whole = {stated: outcome.value}
             changed = {} if stated in self.fixes or self._breaks_another(claim, whole) else whole
+        for suspect, value in () if repair or changed else outcome.suspects:
+            if self._mends_another(claim, {suspect: value}) and not self._breaks_another(claim, {suspect: value}):
+                changed = {suspect: value}
+                break
         self.fixes |= changed
         self._blamed |= dict.fromkeys(changed, claim.id)
         return repair
@@ -106,15 +127,20 @@ class Ledger:
     def _others(self, claim: Claim, changed: Fixes) -> Iterator[Claim]:
         """The other claims about formulas that use these abbreviations."""
         users = dict.fromkeys(user for used in changed for user in self._users.get(used, ()))
-        return (user for user in users if user is not claim and _judge_for(user) is judge_formula and user.given is None)
+        return (
+            user for user in users if user is not claim and _judge_for(user) is judge_formula and user.given is None
+        )
 
     def _breaks_another(self, claim: Claim, changed: Fixes) -> bool:
         right = (other for other in self._others(claim, changed) if self._holds_as_printed(other))
-        return any(not self._judge(other, changed, explain=False).agrees for other in right)
+        return any(not self._judge(other, changed, explain=False).agrees for other in islice(right, _CONSULTED))
 
     def _mends_another(self, claim: Claim, changed: Fixes) -> bool:
-        wrong = (other for other in self._others(claim, changed) if not self._holds_as_printed(other))
-        return any(self._judge(other, {**self.fixes, **changed}, explain=False).agrees for other in wrong)
+        others = (other for other in self._others(claim, changed) if (other.what, other.at) != (claim.what, claim.at))
+        wrong = (other for other in others if not self._holds_as_printed(other))
+        return any(
+            self._judge(other, {**self.fixes, **changed}, explain=False).agrees for other in islice(wrong, _CONSULTED)
+        )
 
 
 def _abbreviations(claim: Claim) -> list[Formula]:
@@ -147,15 +173,5 @@ def _strangers(claim: Claim, fixes: Fixes) -> Iterator[str]:
     for formula in _open(claim, fixes):
         for name in formula.strangers[:10]:
             near = " or ".join(formula.scope.vocabulary.nearest(name))
-            yield f"Unknown symbol {name}: it is neither in the model nor under [define]{f' (nearest: {near})' if near else ''}."
-
-
-def _described(claim: Claim, repair: Repair) -> str:
-    sentences = []
-    for edit in repair:
-        if edit.source is not claim.printed:
-            sentences.append(f"In {edit.source.name}, {edit.description}.")
-        else:
-            is_words = edit.description.startswith(("the ", "a factor "))
-            sentences.append(f"{edit.description[0].upper() if is_words else edit.description[0]}{edit.description[1:]}.")
-    return " ".join(dict.fromkeys(sentences))
+            nearest = f" (nearest: {near})" if near else ""
+            yield f"Unknown symbol {name}: it is neither in the model nor under [define]{nearest}."

@@ -1,4 +1,4 @@
-"""Claims about bifurcation values, and about stability along a range of one parameter."""
+"""Claims about bifurcation values."""
 
 from __future__ import annotations
 
@@ -15,22 +15,19 @@ import sympy as sp
 from nullcline.algebra.ring import TooLarge, degree
 from nullcline.claims.balls import Program, ball, plain
 from nullcline.claims.charts import ROOT, Chart
-from nullcline.claims.document import BIFURCATIONS, Claim
+from nullcline.claims.diagrams import diagram_for, parameter_values, printed_value
+from nullcline.claims.document import Claim
 from nullcline.claims.formulas import FormulaJudge
 from nullcline.claims.loci import Derived, Given, Locus, Point
 from nullcline.claims.numbers import Digits, printed_numbers
 from nullcline.claims.outcome import Outcome, undecided
-from nullcline.claims.printed import Fixes, names_in
+from nullcline.claims.printed import Fixes
 from nullcline.claims.rendering import number
-from nullcline.claims.sampling import between
 from nullcline.claims.subject import Place, Subject
 from nullcline.claims.targets import Target, factors
 from nullcline.derivation.hurwitz import minor
 from nullcline.derivation.translation import put
-from nullcline.errors import ArgumentError, ClaimsError, UndecidedError
-from nullcline.formula.tree import Comparison, printed_number, walk
 
-_REACH = 20  # a diagram covers this factor on either side of the printed values
 _CLOSE = Fraction(1, 10**30)
 _SAMPLES = 60
 _NAMES = {"hopf": "Hopf"}
@@ -41,8 +38,8 @@ def judge_bifurcation(subject: Subject, claim: Claim, fixes: Fixes, explain: boo
         return undecided("")
     kind, name, label = _NAMES.get(claim.kind, claim.kind), claim.index[0].name, claim.at
     numbers = printed_numbers(claim)
-    value = _printed_value(subject, claim, fixes)
-    diagram = _diagram(subject, claim, name)
+    value = printed_value(subject, claim, fixes)
+    diagram = diagram_for(subject, claim, name)
     points = [p for p in diagram.points if p.kind == claim.kind and (label is None or _is_at(subject, claim, p))]
     points.sort(key=lambda point: abs(point.value - float(value or 0)))
     values = sorted({float(f"{point.value:.10g}") for point in points})
@@ -58,14 +55,18 @@ def judge_bifurcation(subject: Subject, claim: Claim, fixes: Fixes, explain: boo
     outcome = Outcome("agrees", "numeric", derived=derived)
     if numbers:
         outcome = replace(outcome, probe=lambda changes: (sides := crosses(changes, ends), sides[0] != sides[1]))
-    if points and _is_printed_as(points, value, numbers[0].real if numbers else None, lambda: len(set(crosses({}, ends))) > 1):
+    if points and _is_printed_as(
+        points, value, numbers[0].real if numbers else None, lambda: len(set(crosses({}, ends))) > 1
+    ):
         return outcome
     if not diagram.complete and len(set(crosses({}, ends))) > 1:
-        return undecided("The equilibria change there, but the diagram, which is incomplete, has no such point.", derived)
+        return undecided(
+            "The equilibria change there, but the diagram, which is incomplete, has no such point.", derived
+        )
     if not diagram.complete and not points and not any(crosses({}, ends)):
         return undecided("The diagram is incomplete, and has no such point.", derived)
     nearest = float(f"{points[0].value:.10g}") if points else "none"
-    given = {key: v for key, v in _values(subject, claim).items() if key != name}
+    given = {key: v for key, v in parameter_values(subject, claim).items() if key != name}
     outcome = replace(outcome, verdict="differs", witness=subject.witness(given, float(value), nearest))
     if label and claim.kind == "hopf" and not points and _never_oscillates(subject, claim):
         derived = f"no Hopf point at {label.name}, for any parameters"
@@ -100,68 +101,6 @@ def _never_oscillates(subject: Subject, claim: Claim) -> bool:
     return all(f is not None and not f.notes and all(factor.hopf is None for factor in f.factors) for f in families)
 
 
-def _values(subject: Subject, claim: Claim) -> dict[str, Fraction]:
-    defaults = {symbol.name: subject.defaults[symbol.name] for symbol in subject.model.parameters}
-    return defaults | dict(claim.given or {})
-
-
-def _printed_value(subject: Subject, claim: Claim, fixes: Fixes, given: Given | None = None) -> Fraction | None:
-    assert claim.printed is not None
-    values = {**subject.defaults, **(_values(subject, claim) if given is None else given)}
-    value = Program([subject.expression(claim.printed, fixes)])({k: ball(v) for k, v in values.items()})[0]
-    if not isinstance(plain(value), float):
-        return None
-    mantissa, exponent = value.real.mid().man_exp()
-    return (int(mantissa) * Fraction(2) ** int(exponent)).limit_denominator(10**50)
-
-
-def _parameter_of(subject: Subject, claim: Claim) -> str | None:
-    """The parameter that a claim is about, if it needs a diagram."""
-    if claim.kind in BIFURCATIONS:
-        return str(claim.index[0].name)
-    if claim.when is None or claim.given is None or claim.kind == "holds":
-        return None
-    names = Program([subject.expression(claim.when, {})]).names - set(claim.given)
-    if len(names) != 1 or not names <= {symbol.name for symbol in subject.model.parameters}:
-        raise ClaimsError(
-            f"claim {claim.id!r}: together with `with`, `when` is a range of one parameter",
-            'Write it like when = "1 < r < 2", and give the values of the others in `with`.',
-        )
-    return next(iter(names))
-
-
-def _bounds(claim: Claim) -> list[Digits]:
-    """The numbers that a range is printed with."""
-    sides = [side for node in walk(claim.when.tree) if isinstance(node, Comparison) for side in node.children] if claim.when else []
-    return [Digits(*found) for side in sides if (found := printed_number(side))]
-
-
-def _diagram(subject: Subject, claim: Claim, name: str) -> Any:
-    """One diagram for all the claims about this parameter at these values, reaching well past each of them."""
-
-    def others(one: Claim) -> frozenset[tuple[str, Fraction]]:
-        return frozenset((key, v) for key, v in (one.given or {}).items() if key != name and v != subject.defaults[key])
-
-    key = ("diagram", name, others(claim))
-    if key not in subject.kept:
-        marks = [subject.defaults[name]]
-        for other in subject.claims:
-            if other.printed is not None and others(other) == key[2] and _parameter_of(subject, other) == name:
-                marks += [_printed_value(subject, other, {}) or 0] if other.when is None else [d.value for d in _bounds(other)]
-        sizes = [abs(float(mark)) for mark in marks if mark] or [1.0]
-        low, high = float(f"{min(sizes) / _REACH:.0e}"), float(f"{max(sizes) * _REACH:.0e}")
-        direction = subject.model.domain[subject.model.symbols[name]].direction
-        span = {1: (low, high), -1: (-high, -low), 0: (-high, high)}[direction]
-        compiled, values = subject.compiled, {k: float(v) for k, v in key[2]}
-        params = {k: v for k, v in values.items() if k in compiled.parameters}
-        start = {k: v for k, v in values.items() if k in compiled.states}
-        try:
-            subject.kept[key] = compiled.bifurcations(name, span, params, y0=start or None)
-        except ArgumentError as error:
-            raise UndecidedError(error.cause) from None
-    return subject.kept[key]
-
-
 def _is_at(subject: Subject, claim: Claim, point: Any) -> bool:
     """Whether the label's equilibrium reaches this point of a diagram. Two meet at a transcritical one."""
     assert claim.at is not None
@@ -183,11 +122,13 @@ def _everywhere(subject: Subject, claim: Claim) -> list[Place]:
         return [subject.place_of(claim.at, None)]
     derivation = subject.derivation
     possible = (family for family in derivation.equilibria if family.exists != sp.false)
-    sets = dict.fromkeys(frozenset(part.present) for part in (*possible, *derivation.unsolved))
+    sets = dict.fromkeys(map(frozenset, [*(f.present for f in possible), *(u.present for u in derivation.unsolved)]))
     return [subject.place_on(subject.loci(present), None) for present in sets]
 
 
-def _crossing(subject: Subject, claim: Claim, places: Sequence[Place] | None = None) -> Callable[[Given, Sequence[Fraction]], tuple[Hashable, ...]]:
+def _crossing(
+    subject: Subject, claim: Claim, places: Sequence[Place] | None = None
+) -> Callable[[Given, Sequence[Fraction]], tuple[Hashable, ...]]:
     """At each of some values of the parameter, signs that change where the equilibria have this kind of point."""
     places = _everywhere(subject, claim) if places is None else places
 
@@ -214,37 +155,53 @@ class _CriticalValue(FormulaJudge):
         return [Target(formula, formula) for formula in self.formulas]
 
 
-def _judge_formula(subject: Subject, claim: Claim, fixes: Fixes, points: Sequence[Any], derived: str, explain: bool) -> Outcome:
+def _judge_formula(
+    subject: Subject, claim: Claim, fixes: Fixes, points: Sequence[Any], derived: str, explain: bool
+) -> Outcome:
     """A critical value for all admissible parameters: against its closed form, or else where the equilibria change."""
     symbol = claim.index[0]
     defaults = {name: ball(value) for name, value in subject.defaults.items()}
     closed = []
-    for formula in dict.fromkeys(f for place in _everywhere(subject, claim) for k in place.loci for f in _critical(k, claim)):
-        value = plain(Program([formula])(defaults)[0])
-        if isinstance(value, float) and (met := [p for p in points if math.isclose(p.value, value, rel_tol=1e-8, abs_tol=1e-12)]):
+    for formula in dict.fromkeys(
+        f for place in _everywhere(subject, claim) for k in place.loci for f in _critical(k, claim)
+    ):
+        critical = plain(Program([formula])(defaults)[0])
+        if isinstance(critical, float) and (
+            met := [p for p in points if math.isclose(p.value, critical, rel_tol=1e-8, abs_tol=1e-12)]
+        ):
             closed.append((formula, met[0].value))
-    outcome = _CriticalValue(subject, claim, fixes, [formula for formula, _ in closed]).judge(explain) if closed else None
+    outcome = (
+        _CriticalValue(subject, claim, fixes, [formula for formula, _ in closed]).judge(explain) if closed else None
+    )
     if outcome and (outcome.agrees or len({value for _, value in closed}) == len({point.value for point in points})):
         return outcome
 
     def signs_at(given: Given, places: Sequence[Place]) -> tuple[Hashable, ...]:
-        value = _printed_value(subject, claim, fixes, given)
-        if not value or not subject.model.domain[symbol].admits(value):
+        value = printed_value(subject, claim, fixes, given)
+        if not value or not subject.model.domain[symbol].admits(float(value)):
             return ((), ())
         return _crossing(subject, claim, places)(given, (value * (1 - _CLOSE), value * (1 + _CLOSE)))
 
-    value = _printed_value(subject, claim, fixes)
+    value = printed_value(subject, claim, fixes)
     places = [place for place in _everywhere(subject, claim) if len(set(signs_at({}, [place]))) > 1]
     if value is None or not places or not any(math.isclose(point.value, value, rel_tol=1e-7) for point in points):
-        witness = subject.witness(_values(subject, claim), value and float(value), float(f"{points[0].value:.10g}"))
+        witness = subject.witness(
+            parameter_values(subject, claim), value and float(value), float(f"{points[0].value:.10g}")
+        )
         return outcome or Outcome("differs", "numeric", derived=f"{derived} at the defaults", witness=witness)
     count = 0
     for sample in itertools.islice(places[0].pool.stream(_SAMPLES), _SAMPLES):
         below, above = signs_at(sample.given, places[:1])
         if below and below == above:
-            given = {**sample.given, symbol.name: _printed_value(subject, claim, fixes, sample.given) or Fraction(0)}
+            given = {**sample.given, symbol.name: printed_value(subject, claim, fixes, sample.given) or Fraction(0)}
             witness = subject.witness(given, "a bifurcation", "none")
-            return Outcome("differs", "numeric", derived=f"{derived} at the defaults", witness=witness, hints=("It is right at the defaults, but not in general.",))
+            return Outcome(
+                "differs",
+                "numeric",
+                derived=f"{derived} at the defaults",
+                witness=witness,
+                hints=("It is right at the defaults, but not in general.",),
+            )
         count += below != above
     return Outcome("agrees", "sampled", count + 1, f"{derived} at the defaults")
 
@@ -276,60 +233,3 @@ def _critical(locus: Locus, claim: Claim) -> list[sp.Expr]:
                     rest, lead = ring.coefficients(factor, index[claim.index[0]])
                     found.append(chart.algebra.expression(-ring.ratio(rest) / ring.ratio(lead)))
     return [formula for formula in found if claim.index[0] not in formula.free_symbols]
-
-
-def judge_range(subject: Subject, claim: Claim, fixes: Fixes, explain: bool) -> Outcome:
-    """Nothing changes between a diagram's points, so one exact look inside each stretch settles it."""
-    name = _parameter_of(subject, claim)
-    assert name is not None and claim.when is not None
-    if claim.printed is None:
-        return undecided("")
-    stated, diagram = bool(subject.expression(claim.printed, fixes)), _diagram(subject, claim, name)
-    place, premise = subject.place_of(claim.at, None), Program([subject.expression(claim.when, fixes)])
-    changes = sorted({Fraction(point.value) for point in (*diagram.points, *diagram.exits)})
-    # An end of the range is forgiven if it is a point of the diagram, to its digits.
-    bounds = [(digits.value, value) for digits in _bounds(claim) for value in changes if digits.value and digits.side(ball(value).real) == 0]
-    low, high = map(Fraction, diagram.span)
-    grid = [low * (high / low) ** (k / 24) if low * high > 0 else low + (high - low) * k / 24 for k in range(1, 24)]
-    marks = {low, high, *changes, *(digits.value for digits in _bounds(claim)), *(Fraction(f"{float(v):.2g}") for v in grid)}
-    stretches: list[tuple[Fraction, Fraction, Given, list[Point] | None]] = []
-    for start, end in itertools.pairwise(sorted(mark for mark in marks if low <= mark <= high)):
-        middle = between(start, end)
-        if middle is not None and not any(min(pair) <= middle <= max(pair) for pair in bounds):
-            sample = place.pool.at({**place.pool.defaults, **(claim.given or {}), name: middle})
-            stretches.append((start, end, sample.given, None if sample.points is None else place.points(sample)))
-
-    def truth(points: list[Point]) -> bool:
-        return bool(points) if claim.kind == "exists" else any(point.stable for point in points)
-
-    holding = _joined([(start, end) for start, end, _, points in stretches if points and truth(points)], bounds)
-    word = "exists" if claim.kind == "exists" else "is stable"
-    ranges = " and ".join(f"{float(start):.7g} to {float(end):.7g}" for start, end in holding)
-    searched = f"searched from {number(float(low))} to {number(float(high))}"
-    derived = f"{place.name} {word} for {name} from {ranges} ({searched})" if holding else f"{place.name} {word} for no {name} ({searched})"
-    inside = [s for s in stretches if premise({key: ball(value) for key, value in s[2].items()})[0]]
-    wrong = [s for s in inside if s[3] is not None and truth(s[3]) != stated and (s[3] or place.complete)]
-    if wrong and not (stated and claim.kind == "stable" and any(p.marginal for s in wrong for p in s[3] or ())):
-        _, _, given, points = max(wrong, key=lambda s: (bool(s[3]), (s[1] - s[0]) / (abs(s[0]) + abs(s[1]))))
-        point = next((p for p in points or () if p.stable), points[0]) if points else None
-        more = {"eigenvalues": subject.spectrum(point)} if point and claim.kind == "stable" else {}
-        witness = subject.witness(point or given, stated, not stated if point or claim.kind == "exists" else "absent", **more)
-        state = {"stable": ("unstable or absent", "stable"), "exists": ("absent", "present")}[claim.kind][not stated]
-        state = "unstable" if state.startswith("unstable") and all(s[3] for s in wrong) else state
-        where = "on the whole of that range" if len(wrong) == len(inside) else " and ".join(f"from {float(a):.7g} to {float(b):.7g}" for a, b in _joined([s[:2] for s in wrong], bounds))
-        return Outcome("differs", "numeric", derived=derived, witness=witness, hints=(f"{place.name} is {state} {where}.",))
-    if wrong or not inside or any(s[3] is None for s in inside):
-        return undecided("Part of that range could not be judged from the eigenvalues.", derived)
-    certain = diagram.complete and place.complete and set(names_in(claim.when.tree)) == {name}
-    return Outcome("agrees", "numeric" if certain else "sampled", 0 if certain else len(inside), derived)
-
-
-def _joined(stretches: Sequence[tuple[Fraction, Fraction]], gaps: Sequence[tuple[Fraction, Fraction]]) -> list[tuple[Fraction, Fraction]]:
-    """Neighbouring stretches as one; `gaps` are the slivers between a printed end and the point that it means."""
-    true_value = dict(gaps)
-    joined: list[tuple[Fraction, Fraction]] = []
-    for start, end in ((true_value.get(a, a), true_value.get(b, b)) for a, b in stretches):
-        if joined and math.isclose(joined[-1][1], start, rel_tol=1e-12):
-            start = joined.pop()[0]
-        joined.append((start, end))
-    return joined

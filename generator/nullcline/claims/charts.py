@@ -138,7 +138,7 @@ class Chart:
         """Use each equation for one variable whose coefficient cannot vanish, so that no solution is lost."""
         ring, index, model = self.ring, self.algebra.index, self.locus.dynamics.model
         tops = [self.ratio(equation).top for equation in equations]
-        uses = {k: sum(degree(top, k) > 0 for top in tops) for k in map(index.get, model.domain)}
+        uses = {k: sum(degree(top, k) > 0 for top in tops) for k in (index[symbol] for symbol in model.domain)}
         order = [index[s] for s in sorted(model.domain, key=lambda s: (s in model.states, uses[index[s]]))]
         for top in sorted(tops, key=len):
             top = ring.ratio(top).substitute(self._solved).top
@@ -154,7 +154,9 @@ class Chart:
 
     def _is_nonzero(self, poly: Poly) -> bool:
         names = [str(self.algebra.generators[k]) for k, power in enumerate(poly.degrees()) if power]
-        return bool(plain_sign(poly, self.ring.signs)) or (len(poly) == 1 and set(names) <= (self.locus.present or set()))
+        return bool(plain_sign(poly, self.ring.signs)) or (
+            len(poly) == 1 and set(names) <= (self.locus.present or set())
+        )
 
     def _relate_radicals(self, exists: sp.Basic) -> None:
         """Write |x| and √(f²x) through x and √x where the signs are known; note the square of every other root."""

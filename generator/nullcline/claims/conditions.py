@@ -2,37 +2,63 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+import itertools
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from dataclasses import replace
+from fractions import Fraction
 from functools import cached_property
 
 import sympy as sp
 from sympy.core.relational import Relational
 
-from nullcline.claims.balls import Program, ball, plain, sign
+from nullcline.claims.balls import Ball, Program, ball, plain, sign
 from nullcline.claims.counterexamples import Reading, Search
 from nullcline.claims.document import Claim
 from nullcline.claims.implication import is_impossible
 from nullcline.claims.loci import Derived, Locus, Point
 from nullcline.claims.outcome import BY_SEARCH, Outcome, undecided
 from nullcline.claims.printed import Fixes
+from nullcline.claims.repair import retyped
 from nullcline.claims.results import Witness
+from nullcline.claims.rewording import candidate_repairs
 from nullcline.claims.sampling import Sample
 from nullcline.claims.subject import Place, Subject
 from nullcline.derivation.conditions import UNDECIDED
 from nullcline.derivation.translation import put, symbols_in
-from nullcline.formula.tree import Comparison, walk
+from nullcline.errors import FormulaError
+from nullcline.formula.tree import Comparison, is_condition, walk
 from nullcline.model.expressions import nodes
 from nullcline.typeset.formulas import text
 
 TOO_WIDE, TOO_NARROW = (True, False), (False, True)  # (printed, true)
 
+_MOST_REPAIRS = 24
 _NEUTRAL = "An eigenvalue has zero real part and none has a positive one, so the linearisation does not decide."
 _WHICH = "Say which is meant, by its coordinates or by such_that in [equilibria]."
 _WORDS = {"stable": ("unstable", "stable"), "exists": ("absent", "present"), "holds": ("false", "true")}
 
 
 def judge_condition(subject: Subject, claim: Claim, fixes: Fixes, explain: bool) -> Outcome:
+    outcome = _verdict(subject, claim, fixes)
+    formula = claim.printed
+    if not (explain and outcome.wrong and formula and claim.given is None and claim.kind != "holds"):
+        return outcome
+    whole = _Judge(subject, claim, fixes, subject.place(claim))
+    locus = next(iter(whole.place.occupied), None)
+    points = [group[0] for group in whole.place.only(locus).groups(4)] if locus else []
+    candidates = candidate_repairs(subject, formula, fixes, whole.truth(locus) if locus else None, points)
+    for repair in itertools.islice(candidates, _MOST_REPAIRS):
+        with suppress(FormulaError):
+            mended, values = retyped(formula, repair, subject, fixes)
+            other = replace(claim, printed=mended)
+            plausible = is_condition(mended.tree) and _Judge(subject, other, values, whole.place).is_plausible()
+            if plausible and _verdict(subject, other, values).agrees:
+                return replace(outcome, repairs=(repair,), hints=tuple(h for h in outcome.hints if "lacks" not in h))
+    return outcome
+
+
+def _verdict(subject: Subject, claim: Claim, fixes: Fixes) -> Outcome:
     place = subject.place(claim)
     whole = _Judge(subject, claim, fixes, place)
     if claim.printed is None:
@@ -40,10 +66,10 @@ def judge_condition(subject: Subject, claim: Claim, fixes: Fixes, explain: bool)
     if claim.kind == "holds" or whole.pointwise or len(place.loci) < 2 or len(place.occupied) < 2:
         return whole.judge()
     # The label fits several equilibria, and the condition does not tell them apart.
-    if claim.kind == "exists":
-        outcome = whole.judge()
-        if outcome.agrees or not (claim.at and claim.at.shared):
-            return outcome
+    outcome = whole.judge()
+    is_only_label = claim.at is not None and not claim.at.shared
+    if outcome.agrees or (is_only_label and (outcome.wrong or claim.kind == "exists")):
+        return outcome
     parts = [_Judge(subject, claim, fixes, place.only(locus)).judge() for locus in place.occupied]
     if claim.kind == "exists":
         fitting = [part for part in parts if part.agrees]
@@ -53,7 +79,9 @@ def judge_condition(subject: Subject, claim: Claim, fixes: Fixes, explain: bool)
     if all(part.verdict in ("differs", "necessary") for part in parts):
         return next(part for part in parts if part.verdict == "necessary")
     verdicts = ", ".join(part.verdict for part in parts)
-    return undecided(f"{place.name} fits {len(parts)} equilibria, with the verdicts: {verdicts}. {_WHICH}", whole.derived)
+    return undecided(
+        f"{place.name} fits {len(parts)} equilibria, with the verdicts: {verdicts}. {_WHICH}", whole.derived
+    )
 
 
 class _Judge:
@@ -69,6 +97,12 @@ class _Judge:
         self.has_equality = any(isinstance(relation, sp.Eq) for relation in relations)
         self._program = Program([self.stated, self.premise, *(r.lhs - r.rhs for r in relations)])
         self._mixed = self._neutral = False
+
+    def is_plausible(self) -> bool:
+        """Whether the first samples hold no counterexample."""
+        search = Search(self.place.pool, self._read)
+        search.glance()
+        return TOO_WIDE not in search.found and TOO_NARROW not in search.found
 
     def judge(self) -> Outcome:
         place, search = self.place, Search(self.place.pool, self._read)
@@ -98,7 +132,9 @@ class _Judge:
         if self._neutral and self.printed != sp.false:
             return undecided(_NEUTRAL, self.derived)
         if self._mixed:
-            return undecided(f"{self.place.name} fits several equilibria at once, not all of them stable. {_WHICH}", self.derived)
+            return undecided(
+                f"{self.place.name} fits several equilibria at once, not all of them stable. {_WHICH}", self.derived
+            )
         if self.kind == "exists" and not self.place.complete and (False, False) in search.found:
             return undecided("Only a search looked for this equilibrium, which cannot show that there is none.")
         if self.has_equality and self.kind != "holds" and self.place.pool.inputs:
@@ -112,7 +148,9 @@ class _Judge:
         name = self.place.name
         holds_where = f"It holds where {name} is {no}."
         if len(witnesses) == 2:
-            return outcome.hinted(f"{holds_where} It also fails where {name} is {yes}, {witnesses[1]}.".replace("..", "."))
+            return outcome.hinted(
+                f"{holds_where} It also fails where {name} is {yes}, {witnesses[1]}.".replace("..", ".")
+            )
         if TOO_WIDE in search.found:
             return replace(outcome, verdict="necessary").hinted(holds_where, self._missing(search.simplest(TOO_WIDE)))
         if self._neutral or self._mixed:
@@ -120,10 +158,15 @@ class _Judge:
         if (True, True) in search.found:
             return replace(outcome, verdict="sufficient").hinted(f"It also fails where {name} is {yes}.")
         # A condition that is never met implies anything, but a paper means one that can be.
-        if all(is_impossible(locus, [self.printed], [], self.claim.given) for locus in self._loci) and not self.has_equality:
+        if (
+            all(is_impossible(locus, [self.printed], [], self.claim.given) for locus in self._loci)
+            and not self.has_equality
+        ):
             where = f" where {name} exists" if self.kind == "stable" else ""
             return replace(outcome, evidence="proved", samples=0).hinted(f"It can never hold{where}.")
-        return replace(undecided("No sample met it, so it is at best sufficient.", self.derived), witness=outcome.witness)
+        return replace(
+            undecided("No sample met it, so it is at best sufficient.", self.derived), witness=outcome.witness
+        )
 
     def _nothing_to_read(self) -> Outcome:
         place, name = self.place, self.place.name
@@ -137,7 +180,12 @@ class _Judge:
             absent = absent and all(locus.family and locus.family.exists == sp.false for locus in place.loci)
         if self.kind == "stable" and absent and self.printed == sp.false:
             evidence = "proved" if place.pool.inputs else "numeric"
-            return Outcome("agrees", evidence, derived="false", hints=(f"{name} does not exist{' here' * (not place.pool.inputs)}.",))
+            return Outcome(
+                "agrees",
+                evidence,
+                derived="false",
+                hints=(f"{name} does not exist{' here' * (not place.pool.inputs)}.",),
+            )
         if self.kind == "stable" and absent and self.printed == sp.true:
             witness = self.subject.witness(defaults.given, True, f"{name} does not exist")
             return Outcome("differs", "numeric", derived="no such equilibrium", witness=witness)
@@ -148,7 +196,7 @@ class _Judge:
     def _loci(self) -> list[Locus]:
         return [locus for locus in self.place.loci if not (locus.family and locus.family.exists == sp.false)]
 
-    def _truth(self, locus: Locus) -> sp.Basic | None:
+    def truth(self, locus: Locus) -> sp.Basic | None:
         if self.kind == "holds":
             return self.stated
         if not isinstance(locus, Derived):
@@ -168,11 +216,13 @@ class _Judge:
             return sp.false
         if not truths or any(truth is UNDECIDED for truth in truths):
             return "no closed form"
-        return sp.Or(*truths) if self.kind == "exists" else truths[0] if len(truths) == 1 else "; ".join(map(text, truths))
+        return (
+            sp.Or(*truths) if self.kind == "exists" else truths[0] if len(truths) == 1 else "; ".join(map(text, truths))
+        )
 
     def _excluded(self, pair: tuple[bool, bool]) -> bool:
         """Whether it is proved that the printed and the true condition never have these values."""
-        truths = [self._truth(locus) for locus in self._loci]
+        truths = [self.truth(locus) for locus in self._loci]
         if any(truth is None for truth in truths):
             return False
         cases = list(zip(self._loci, truths, strict=True))
@@ -211,12 +261,26 @@ class _Judge:
             return []
         return readings
 
-    def _evaluated(self, values: object) -> tuple[bool, tuple[int | None, ...]] | None:
+    def _evaluated(self, values: Mapping[str, Ball]) -> tuple[bool, tuple[int | None, ...]] | None:
         """The stated condition and its signs; None outside the premise, and on a boundary."""
-        stated, premise, *gaps = self._program(values)  # type: ignore[arg-type]
+        stated, premise, *gaps = self._program(values)
         signs = tuple(map(sign, gaps))
-        on_boundary = 0 in signs and self.place.pool.inputs and any(s == 0 and k not in self._usual[0] for k, s in enumerate(signs))
-        return None if stated is None or not premise or on_boundary else (stated, signs)
+        if (
+            stated is None
+            or not premise
+            or (0 in signs and self.place.pool.inputs and self._is_boundary(values, signs))
+        ):
+            return None
+        return stated, signs
+
+    def _is_boundary(self, values: Mapping[str, Ball], signs: Sequence[int | None]) -> bool:
+        """Whether a tie is an accident of these values. That of x with |x| is not, nor one that holds on the locus."""
+        nudged = {name: value + ball(Fraction(k, 10**30)) for k, (name, value) in enumerate(values.items(), 1)}
+        nearby = map(sign, self._program(nudged)[2:])
+        return any(
+            s == 0 and near != 0 and k not in self._usual[0]
+            for k, (s, near) in enumerate(zip(signs, nearby, strict=True))
+        )
 
     def _read_point(self, point: Point) -> Reading | None:
         if (found := self._evaluated(point.values)) is None:
@@ -239,7 +303,9 @@ class _Judge:
         if self.pointwise:  # of each real solution, whether it lies in the domain
             candidates = [p for p in replace(self.place, outside=True).points(sample) if _has_admissible_root(p)]
             found = [(point, self._evaluated(point.values)) for point in candidates]
-            return [Reading(result[0], point.inside, sample.given, point, result[1]) for point, result in found if result]
+            return [
+                Reading(result[0], point.inside, sample.given, point, result[1]) for point, result in found if result
+            ]
         result = self._evaluated({name: ball(value) for name, value in sample.given.items()})
         if result is None or (result[0] and not points and not self.place.complete):
             return []
@@ -254,11 +320,13 @@ class _Judge:
         point, subject = reading.point, self.subject
         spectrum = subject.spectrum(point) if point and self.kind == "stable" else ()
         free = sorted(self._program.names - set(point.values if point else reading.given))
-        return subject.witness(point or reading.given, reading.printed, reading.true, eigenvalues=spectrum, strangers=free)
+        return subject.witness(
+            point or reading.given, reading.printed, reading.true, eigenvalues=spectrum, strangers=free
+        )
 
     def _missing(self, reading: Reading) -> str:
         """The part of the derived condition that the witness breaks, if it is short."""
-        truth = self._truth(reading.point.locus) if reading.point else None
+        truth = self.truth(reading.point.locus) if reading.point else None
         if reading.point is None or not isinstance(truth, sp.And):
             return ""
         broken = [part for part in truth.args if Program([part])(reading.point.values)[0] is False]

@@ -62,8 +62,10 @@ class Search:
                     break
                 home = generator.choice([cell for cell in self._cells if cell] or [()])
                 other = generator.choice([cell for cell in self._cells if cell != home])
-                ends = (generator.choice(self._cells[cell][:30]) for cell in (home, other))
-                approach_boundary(*ends, lambda given, home=home: self._visit(pool.at(given), keep=False) == home)
+                self._bisect(home, *(generator.choice(self._cells[cell][:30]) for cell in (home, other)))
+
+    def _bisect(self, home: Hashable, inside: Given, outside: Given) -> None:
+        approach_boundary(inside, outside, lambda given: self._visit(self.pool.at(given), keep=False) == home)
 
     def simplest(self, pair: tuple[bool, bool]) -> Reading:
         def matching(sample: Sample) -> list[Reading]:

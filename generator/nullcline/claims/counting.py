@@ -5,9 +5,10 @@ from __future__ import annotations
 import sympy as sp
 
 from nullcline.claims.document import Claim
+from nullcline.claims.loci import Derived, Locus
 from nullcline.claims.numbers import printed_numbers
 from nullcline.claims.outcome import Outcome, undecided
-from nullcline.claims.printed import Fixes
+from nullcline.claims.printed import Fixes, coefficients
 from nullcline.claims.subject import Subject
 
 
@@ -32,11 +33,20 @@ def judge_count(subject: Subject, claim: Claim, fixes: Fixes, explain: bool) -> 
     derived = f"{len(sets)} sets of populations can be at equilibrium"
     if len(loci) > len(sets):
         derived += f"; {len(loci)} formulas with second roots and those never in the domain"
-    if not len(sets) <= printed <= len(loci):
-        seen = {present for present in sets if subject.place_on(subject.loci(present or frozenset()), None).occupied}
-        if printed >= len(seen) and printed < len(sets):
-            return undecided(f"Only {len(seen)} of them turned up in the samples.", derived)
-        witness = subject.witness(subject.place_on(loci, None).pool.defaults, float(printed), len(seen))
-        return Outcome("differs", "proved", derived=derived, witness=witness)
-    hint = "" if printed == len(sets) else f"That counts {printed - len(sets)} beyond the {len(sets)} feasible sets of populations."
-    return Outcome("agrees", "proved", derived=derived).hinted(hint)
+    listed = {locus.present for locus in loci}
+    if printed in (len(sets), len(possible), len(listed), len(loci)):
+        spare = printed - len(sets)
+        hint = f"That counts {spare} beyond the {len(sets)} feasible sets of populations." if spare else ""
+        return Outcome("agrees", "proved", derived=derived).hinted(hint)
+    seen = {locus.present for locus in possible if subject.place_on([locus], None).occupied}
+    highest = sum(_most_roots(locus) for locus in loci)
+    if len(seen) <= printed <= highest:
+        return undecided("It depends on which roots, and which infeasible equilibria, are counted.", derived)
+    witness = subject.witness(subject.place_on(loci, None).pool.defaults, float(printed), len(seen))
+    return Outcome("differs", "proved", derived=derived, witness=witness)
+
+
+def _most_roots(locus: Locus) -> int:
+    if not isinstance(locus, Derived) or locus.closed:
+        return 1
+    return len(coefficients(locus.family.polynomial, locus.family.root, highest=400) or ()) - 1

@@ -404,4 +404,6 @@ def _text(table: Mapping[str, Any], key: str) -> str:
 
 
 def _shown(value: Any) -> str:
-    return {list: "a list", dict: "a table", str: repr(value)[:60]}.get(type(value), str(value).lower()[:60])
+    if isinstance(value, list | dict):
+        return "a list" if isinstance(value, list) else "a table"
+    return (repr(value) if isinstance(value, str) else str(value).lower())[:60]

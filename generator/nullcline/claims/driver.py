@@ -17,12 +17,12 @@ from nullcline.claims.outcome import Outcome
 from nullcline.claims.rendering import number
 from nullcline.claims.results import Diff, Excerpt, Finding
 from nullcline.claims.subject import Subject
+from nullcline.claims.targets import written_size
 from nullcline.derivation.results import Derivation
 from nullcline.errors import ArgumentError, ClaimsError
 from nullcline.formats.loading import load
 from nullcline.formula.tree import Name, walk
 from nullcline.model import Model
-from nullcline.model.expressions import nodes
 from nullcline.typeset.formulas import latex, text
 
 _LARGEST_SHOWN = 20_000  # symbols and operations in a derived formula
@@ -71,7 +71,7 @@ def diff(
 
 def _finding(claim: Claim, outcome: Outcome, repair: Repair) -> Finding:
     formula, derived = claim.printed, outcome.derived
-    if isinstance(derived, sp.Basic) and _size(derived) > _LARGEST_SHOWN:
+    if isinstance(derived, sp.Basic) and written_size(derived) > _LARGEST_SHOWN:
         derived = "too long to show"
     is_formula = isinstance(derived, sp.Basic) and derived not in (sp.true, sp.false)
     excerpts, repaired = [Excerpt(None, claim.text)], []
@@ -84,7 +84,9 @@ def _finding(claim: Claim, outcome: Outcome, repair: Repair) -> Finding:
                 repaired.append(" ".join([*([name, "="] if name else []), *edited_text(source, repair).split()]))
             marks += [n.span for n in walk(source.tree) if isinstance(n, Name) and n.name in source.strangers]
             if marks or source is formula:
-                excerpts.append(Excerpt(name, source.text, tuple(sorted(set(marks))), source.tree))
+                excerpts.append(
+                    Excerpt(name, source.text, tuple(sorted({m for m in marks if m[0] < m[1]})), source.tree)
+                )
     return Finding(
         id=claim.id,
         where=claim.where,
@@ -97,19 +99,13 @@ def _finding(claim: Claim, outcome: Outcome, repair: Repair) -> Finding:
         samples=outcome.samples,
         derived=text(derived) if is_formula else derived if isinstance(derived, str | None) else str(derived).lower(),
         derived_latex=latex(derived) if is_formula else None,
+        derived_formula=derived if is_formula else None,
         witness=outcome.witness,
         hint=" ".join(filter(None, dict.fromkeys(outcome.hints))) or None,
         repaired="; ".join(repaired) or None,
         excerpts=tuple(replace(excerpt, text=excerpt.text.replace("\n", " ")) for excerpt in excerpts),
         note=claim.note,
     )
-
-
-def _size(expression: sp.Basic) -> int:
-    sizes: dict[sp.Basic, int] = {}
-    for node in nodes(expression):
-        sizes[node] = 1 + sum(sizes[child] for child in node.args)
-    return sizes[expression]
 
 
 def _statement(claim: Claim) -> str:

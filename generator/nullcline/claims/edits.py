@@ -36,6 +36,7 @@ _CONSTANTS = {"pi": "pi", "e": "exp1", "i": "imaginaryunit"}
 _INVERSES = {"sqrt": lambda value: value * value, "exp": FUNCTIONS["log"], "log": FUNCTIONS["exp"]}
 _MINUS = "-−–—‐‑‒﹣"
 _LONGEST_QUOTE = 70
+_SMALL_TREE = 4  # nodes; to replace more than this is no repair
 
 
 @dataclass(frozen=True)
@@ -58,6 +59,19 @@ def edited_text(source: Formula, edits: Sequence[Edit]) -> str:
     return text.strip()
 
 
+def described(formula: Formula | None, repair: Repair) -> str:
+    sentences = []
+    for edit in repair:
+        if edit.source is not formula:
+            sentences.append(f"In {edit.source.name}, {edit.description}.")
+        else:  # a symbol keeps its case
+            is_words = edit.description.startswith(("the ", "a factor "))
+            sentences.append(
+                f"{edit.description[0].upper() if is_words else edit.description[0]}{edit.description[1:]}."
+            )
+    return " ".join(dict.fromkeys(sentences))
+
+
 class Lexicon:
     """Names and their products, looked up by value."""
 
@@ -74,7 +88,9 @@ class Lexicon:
 
     @cached_property
     def _pairs(self) -> list[tuple[float, tuple[str, ...]]]:
-        products = itertools.chain.from_iterable(itertools.combinations_with_replacement(self.symbols, n) for n in range(3))
+        products = itertools.chain.from_iterable(
+            itertools.combinations_with_replacement(self.symbols, n) for n in range(3)
+        )
         return sorted((math.prod(self.numbers[name] for name in names), names) for names in products)
 
     def product(self, value: float) -> tuple[str, ...] | None:
@@ -109,24 +125,40 @@ class Proofreader:
                 stack += [(node.children[k], node, k, inner) for k, inner in self._inverted(node, need)]
         return sorted(found, key=lambda edit: (edit.cost, edit.mark[1] - edit.mark[0], edit.span))
 
-    def guesses(self) -> Iterator[Edit]:
-        """The commonest slips, to be tried blindly as the first of two."""
+    def guesses(self) -> list[Edit]:
+        """The commonest slips, to be tried blindly as the first of two. Signs come first."""
+        return sorted(self._guesses(), key=lambda edit: not edit.description.startswith("the sign"))
+
+    def _guesses(self) -> Iterator[Edit]:
         for node in walk(self.source.tree):
             if isinstance(node, Sum):
                 yield from (self._flip(node, k) for k, sign in enumerate(node.signs) if sign in "+-")
             elif isinstance(node, Name):
-                kin = [name for name in self.source.scope.vocabulary.nearest(node.name) if name != node.name]
-                yield from (self.rename(node, name) for name in kin[:2] if name in self.lexicon.numbers)
+                yield from (self.rename(node, name) for name in self._kin(node.name))
             elif isinstance(node, Power):
                 yield self._exponent(node, node.children[0], 1)
             elif isinstance(node, Product):
                 divisors = (c for c, p in zip(node.children, node.powers, strict=True) if p < 0)
                 yield from (self._exponent(child, child, 2) for child in divisors if not isinstance(child, Power))
 
+    def _kin(self, name: str) -> list[str]:
+        """The names that differ from this one in the subscript alone, and for a coordinate the other coordinates."""
+        scope, numbers = self.source.scope, self.lexicon.numbers
+        states = {numbers.get(state) for state in scope.coordinates} - {None}
+        if numbers.get(name) in states:
+            return [
+                self._preferred(self.lexicon.named(value))[0]
+                for value in sorted(filter(None, states - {numbers[name]}))
+            ]
+        stem = name.rstrip("0123456789")
+        return [other for other in numbers if other != name and other.rstrip("0123456789") == stem][:3]
+
     def rename(self, node: Name, name: str, suffix: str = "") -> Edit:
         new = self._spelt(name)
         old = self._typed(node).strip()
-        return Edit(self.source, node.span, (new, f" {new} ", f"({new})"), node.span, f"{old} should be {new}{suffix}", 1)
+        return Edit(
+            self.source, node.span, (new, f" {new} ", f"({new})"), node.span, f"{old} should be {new}{suffix}", 1
+        )
 
     def _evaluate(self, node: Node, parts: list[Ball]) -> Ball:
         match node:
@@ -182,7 +214,7 @@ class Proofreader:
         if isinstance(wanted, float):
             if isinstance(node, Name):
                 yield from (self.rename(node, name) for name in self._preferred(self.lexicon.named(wanted)))
-            if isinstance(node, Number) or parent is None:
+            if isinstance(node, Number) or (parent is None and len(self._values) < _SMALL_TREE):
                 news = [*map(self._spelt, self.lexicon.named(wanted)[:1]), *filter(None, [_short_number(need)])]
                 for new in news if not isinstance(node, Name) or not self.lexicon.named(wanted) else ():
                     text = f"{self._quoted(node)} should be {new}"
@@ -190,18 +222,19 @@ class Proofreader:
             if wanted == 1 and isinstance(parent, Product) and not isinstance(node, Number):
                 yield from self._removals(node)
             yield from self._exponents(node, parent, wanted)
-        if isinstance(ratio, float) and ratio and (is_term or isinstance(parent, Product)) and not isinstance(node, Group):
-            yield from self._factors(node, ratio, need / have, is_term)
+        if isinstance(ratio, float) and ratio and is_term:
+            yield from self._factors(node, ratio, need / have)
         if thorough and (isinstance(node, Sum) or parent is None or isinstance(parent, Group)):
             yield from self._missing_term(node, plain(need - have))
 
     def _exponents(self, node: Node, parent: Node | None, wanted: float) -> Iterator[Edit]:
         base = node.children[0] if isinstance(node, Power) else node
         value = plain(self._values[id(base)])
-        if isinstance(value, float) and 1e-50 < abs(value) < 1e50 and not isinstance(parent, Power):
-            if isinstance(node, Power | Name | Group | Call):
-                orders = (1,) if isinstance(node, Power) else (2, 3, 4, -1)
-                yield from (self._exponent(node, base, n) for n in orders if math.isclose(value**n, wanted, rel_tol=1e-11))
+        can_be_raised = isinstance(node, Power | Name | Group | Call) and not isinstance(parent, Power)
+        if can_be_raised and isinstance(value, float) and 1e-50 < abs(value) < 1e50:
+            for order in (1,) if isinstance(node, Power) else (2, 3, 4, -1):
+                if math.isclose(value**order, wanted, rel_tol=1e-11):
+                    yield self._exponent(node, base, order)
 
     def _exponent(self, node: Node, base: Node, order: int) -> Edit:
         text, quoted = self._typed(base), self._quoted(base)
@@ -210,15 +243,15 @@ class Proofreader:
             2: f"the square on {quoted} is missing",
             -1: f"{quoted} should be inverted",
         }.get(order, f"the power {order} on {quoted} is missing")
-        options = (text, f" {text} ") if order == 1 else (f"{text}^{order}", f"{text}^{order} ", f"({text}^({order}))")
+        options: tuple[str, ...] = (
+            (text, f" {text} ") if order == 1 else (f"{text}^{order}", f"{text}^{order} ", f"({text}^({order}))")
+        )
         if order != 1 and text.startswith("{"):
             options = (f"{{({text[1:-1]})^{order}}}",)
         return self._edit(node.span, options, node, description, 1 if order > 0 else 3)
 
-    def _factors(self, node: Node, ratio: float, exact: Ball, is_term: bool) -> Iterator[Edit]:
+    def _factors(self, node: Node, ratio: float, exact: Ball) -> Iterator[Edit]:
         text = f"({self._typed(node)})" if isinstance(node, Sum) else self._typed(node)
-        if not is_term:
-            return
         number = _short_number(exact) if abs(ratio) != 1 or vanishes(exact * exact - 1) is False else None
         for new in (*map(self._spelt, self.lexicon.named(ratio)[:1]), *filter(None, [number])):
             description = f"a factor {new} is missing from {self._quoted(node)}"
@@ -238,9 +271,10 @@ class Proofreader:
     def _missing_term(self, node: Node, gap: float | complex | None) -> Iterator[Edit]:
         for sign, value in (("+", gap), ("-", -gap)) if isinstance(gap, float) and gap else ():
             if (names := self.lexicon.product(value)) is not None:
-                term = f"{sign} {'*'.join(map(self._spelt, names)) or '1'}"
-                description = f"the term `{term}` is missing from {self._quoted(node)}"
-                yield self._edit((node.span[1],) * 2, (f" {term}",), node, description, 3)
+                term = f"{sign.replace('-', self._minus)} {'*'.join(map(self._spelt, names)) or '1'}"
+                end, whole = (node.span[1],) * 2, node is self.source.tree
+                description = f"the term `{term}` is missing" + ("" if whole else f" from {self._quoted(node)}")
+                yield Edit(self.source, end, (f" {term}",), end if whole else node.span, description, 3)
 
     def _flip(self, parent: Sum, position: int) -> Edit:
         term, span = parent.children[position], self._sign_span(parent, position)
@@ -249,7 +283,8 @@ class Proofreader:
 
     def _negate(self, node: Node) -> Edit:
         text = f"({self._typed(node)})" if isinstance(ungrouped(node), Sum) else self._typed(node)
-        return self._edit(node.span, (self._minus + text,), node, f"the sign of {self._quoted(node)} is wrong", 2)
+        whole, description = node is self.source.tree, f"the sign of {self._quoted(node)} is wrong"
+        return self._edit(node.span, (self._minus + text,), node, description, 1 if whole else 2)
 
     def _sign_span(self, parent: Sum, position: int) -> Span:
         start = parent.children[position - 1].span[1] if position else parent.span[0]
@@ -263,10 +298,15 @@ class Proofreader:
 
     def _spelt(self, name: str) -> str:
         """As the paper spells it."""
+        stem = name.rstrip("0123456789")
+        digits = name.removeprefix(stem)
         for node in walk(self.source.tree):
-            if isinstance(node, Name) and node.name == name and not node.starred:
-                return self._typed(node)
-        stem, digits = re.fullmatch(r"(.*?)(\d*)", name).groups()  # type: ignore[union-attr]
+            if isinstance(node, Name) and not node.starred:
+                typed, theirs = self._typed(node), node.name.removeprefix(stem)
+                if node.name == name:
+                    return typed
+                if digits and theirs.isdigit() and typed.count(theirs) == 1:
+                    return typed.replace(theirs, digits)
         greek = GREEK.get(stem, "") + digits
         return greek if not self.text.isascii() and self.source.scope.vocabulary.symbol(greek) == name else name
 

@@ -36,7 +36,7 @@ def one_parameter_hint(subject: Subject, outcomes: Mapping[Claim, Outcome]) -> t
                 continue
             for value in _candidates([probes[claim] for claim in pair], name, subject.defaults[name]):
                 fixed = [c for c in wrong if _depends_on_default(c, name) and probes[c]({name: value})[1]]
-                if len(fixed) < len(mended) or not _is_convincing(_distinct(fixed), len(distinct)):
+                if len(fixed) < len(mended) or not _is_convincing(_distinct(fixed), len(distinct), value):
                     continue
                 if all(probes[claim]({name: value})[1] for claim in right if _depends_on_default(claim, name)):
                     best, mended = [*(best if fixed == mended else ()), (name, value)], fixed
@@ -45,7 +45,11 @@ def one_parameter_hint(subject: Subject, outcomes: Mapping[Claim, Outcome]) -> t
         return "", {}
     changes = " or ".join(f"{name} = {number(float(value), 15)}" for name, value in best)
     former = " or ".join(number(float(subject.defaults[name]), 15) for name, _ in best)
-    share = "every printed number that differs" if len(mended) == len(wrong) else f"{len(mended)} of the {len(wrong)} printed numbers that differ"
+    share = (
+        "every printed number that differs"
+        if len(mended) == len(wrong)
+        else f"{len(mended)} of the {len(wrong)} printed numbers that differ"
+    )
     hint = (
         f"With {changes} in place of {former}, {share} would agree ({', '.join(claim.id for claim in mended)}), "
         "and those that agree still would. The paper may have been computed with that value."
@@ -55,13 +59,15 @@ def one_parameter_hint(subject: Subject, outcomes: Mapping[Claim, Outcome]) -> t
 
 def _distinct(claims: Sequence[Claim]) -> list[Claim]:
     """One claim for each number, the most precise first."""
-    by_value = {printed_numbers(claim)[0].real.value: claim for claim in reversed(claims)}
-    return sorted(reversed(by_value.values()), key=lambda claim: -printed_numbers(claim)[0].real.significant)
+    by_value = {printed_numbers(claim)[0].real.value: claim for claim in claims}
+    return sorted(by_value.values(), key=lambda claim: -printed_numbers(claim)[0].real.significant)
 
 
-def _is_convincing(fixed: Sequence[Claim], total: int) -> bool:
+def _is_convincing(fixed: Sequence[Claim], total: int, value: Fraction) -> bool:
+    """A change that explains only some of the numbers must at least look like a value that someone typed."""
+    typed = Fraction(f"{float(value):.2e}") == value
     spare = sum(printed_numbers(claim)[0].real.significant for claim in fixed[1:])
-    return spare >= _FEWEST_SPARE_DIGITS and (len(fixed) == total or (len(fixed) >= 3 and spare >= 6))
+    return spare >= _FEWEST_SPARE_DIGITS and (len(fixed) == total or (typed and spare >= 5))
 
 
 def _depends_on_default(claim: Claim, name: str) -> bool:
@@ -80,7 +86,9 @@ def _candidates(probes: Sequence[Probe], name: str, default: Fraction) -> Iterat
 
     grid = [(default or 1) * factor for factor in _FACTORS]
     yield from (value for value in grid if read(0, value)[1] and read(1, value)[1])
-    queue = sorted(itertools.pairwise(grid), key=lambda ends: abs(grid.index(ends[0]) - _FACTORS.index(1)), reverse=True)
+    queue = sorted(
+        itertools.pairwise(grid), key=lambda ends: abs(grid.index(ends[0]) - _FACTORS.index(1)), reverse=True
+    )
     for _ in range(_MOST_PROBES):
         if not queue:
             return

@@ -39,7 +39,9 @@ def is_impossible(
             for case in cases:
                 if _opposed(case):
                     continue
-                background = background or _all_of([_cases(chart, exists, True), *(_above(chart, v) for v in chart.positive)])
+                background = background or _all_of(
+                    [_cases(chart, exists, True), *(_above(chart, v) for v in chart.positive)]
+                )
                 if not all(_contradicts(chart.facts, [*known, *case], _DEEPEST_SPLIT) for known in background):
                     break
             else:

@@ -25,7 +25,7 @@ from nullcline.model.serial import to_data
 
 Given: TypeAlias = Mapping[str, Fraction]  # the values that are free to choose
 
-_ON_THE_AXIS = 1e-25  # of the largest eigenvalue; repeated ones lose most of the working precision
+_ON_THE_AXIS = 1e-25  # of the largest entry; repeated eigenvalues lose most of the working precision
 _STARTS = 12
 _NEWTON_STEPS = 40
 
@@ -85,11 +85,13 @@ class Point:
 
     @cached_property
     def eigenvalues(self) -> list[Ball]:
-        """Of the whole Jacobian, largest real part first. They are far more accurate than a float, but not certified."""
+        """Of the whole Jacobian, largest real part first. Far more accurate than a float, but not certified."""
         if self.charpoly is None:
             return []
-        found = self.locus.dynamics.linearisation(self.values).eig(algorithm="approx")
-        blur = flint.arb(0, max(abs(value).mid() for value in found) * _ON_THE_AXIS)
+        matrix = self.locus.dynamics.linearisation(self.values)
+        found = matrix.eig(algorithm="approx")
+        noise = (abs(entry).mid() * _ON_THE_AXIS + entry.rad() / _ON_THE_AXIS for entry in matrix.entries())
+        blur = flint.arb(0, max(size.mid() for size in noise))
         blurred = [value.mid() + flint.acb(blur, blur) for value in found]
         return sorted(blurred, key=lambda value: (-(z := complex(plain(value) or 0)).real, -z.imag))
 
@@ -128,7 +130,9 @@ class Locus:
             return []
         signs = {symbol: sign(values[symbol.name]) for symbol in model.states}
         inside = all(
-            found is not None and bool(found) == (symbol.name in (self.present or ())) and model.domain[symbol].admits(found)
+            found is not None
+            and bool(found) == (symbol.name in (self.present or ()))
+            and model.domain[symbol].admits(found)
             for symbol, found in signs.items()
         )
         return [Point(self, given, values, inside)]
@@ -142,7 +146,9 @@ class Derived(Locus):
     def __init__(self, dynamics: Dynamics, family: Family, root: sp.Expr | None) -> None:
         super().__init__(dynamics)
         self.family, self.root, self.present = family, root, frozenset(family.present)
-        self.state = dict(family.state) if root is None else {s: put(v, {family.root: root}) for s, v in family.state.items()}
+        self.state = (
+            dict(family.state) if root is None else {s: put(v, {family.root: root}) for s, v in family.state.items()}
+        )
         self.closed = family.polynomial is None or root is not None
 
     @cached_property
@@ -218,14 +224,19 @@ class Solved(Locus):
             system = rational_system(self._data, {k: v for k, v in given.items() if k not in dynamics.names})
             start = [0.0] * size
             if dynamics.totals:  # any state with these totals will do, since Newton's method follows
-                weights = flint.acb_mat(len(dynamics.totals), size, self._weights({k: ball(v) for k, v in given.items()}))
+                weights = flint.acb_mat(
+                    len(dynamics.totals), size, self._weights({k: ball(v) for k, v in given.items()})
+                )
                 totals = flint.acb_mat([[total] for total in self._totals(given)])
                 spread = weights.transpose() * (weights * weights.transpose()).solve(totals)
                 start = [float(entry.real) for entry in spread.entries()]
             if len(system.laws) != len(dynamics.totals):
                 return None
             gens = system.ring.gens
-            equations = [*system.equilibrium_equations(start), *(gens[k] for k in range(size) if k not in self._unknown)]
+            equations = [
+                *system.equilibrium_equations(start),
+                *(gens[k] for k in range(size) if k not in self._unknown),
+            ]
             found = real_solutions(system.ring, equations, [*system.divisors, *(gens[k] for k in self._unknown)])
         except (NotRational, TooLarge, ArithmeticError):
             return None
@@ -250,7 +261,7 @@ class Solved(Locus):
         return starts
 
     def _newton(self, values: Mapping[str, Ball], start: Sequence[Ball], totals: Sequence[Ball]) -> list[Ball]:
-        """Gauss-Newton on every equation and total. A population never crosses zero, and dividing by it keeps it off."""
+        """Gauss-Newton on every equation and total. Dividing by a population keeps it away from zero."""
         dynamics, state, size = self.dynamics, [x.mid() for x in start], len(start)
         signed = [k for k in self._unknown if dynamics.model.domain[dynamics.model.states[k]].direction]
         for _ in range(_NEWTON_STEPS if self._unknown else 0):

@@ -55,7 +55,7 @@ class Digits:
         """The digits alone."""
         return str(abs(self.value) / Fraction(10) ** self.place)
 
-    def written(self, value: float) -> str:
+    def written(self, value: float | complex | None) -> str:
         """A value to two more digits than this has."""
         return shown(value, min(max(self.significant + 2, 6), 13))
 
@@ -68,7 +68,7 @@ class Digits:
             return "The sign is wrong."
         shifts = [k for k in range(-9, 10) if k and self._fits(exact * Fraction(10) ** k)]
         if shifts and self.significant > 2:
-            return f"The digits are right, but the decimal point is out by {abs(shifts[0])} place{'s' * (abs(shifts[0]) > 1)}."
+            return f"The digits are right, but it is out by a factor of {10 ** abs(shifts[0]):,}."
         right = "".join(map(str, Decimal(f"{abs(value):.15e}").as_tuple().digits))
         mine = self.text
         same = next((k for k, (a, b) in enumerate(zip(mine, right, strict=False)) if a != b), len(mine))

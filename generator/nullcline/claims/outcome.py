@@ -9,7 +9,8 @@ from typing import TypeAlias
 import sympy as sp
 
 from nullcline.claims.edits import Repair
-from nullcline.claims.loci import Given
+from nullcline.claims.loci import Given, Locus
+from nullcline.claims.printed import Formula
 from nullcline.claims.results import Witness
 
 # For a printed number: with these defaults changed, on which side of it the truth lies, and whether it is right.
@@ -28,11 +29,17 @@ class Outcome:
     hints: tuple[str, ...] = ()
     repairs: tuple[Repair, ...] = ()  # alternatives: in the claim's own text, or in an abbreviation
     value: sp.Expr | None = None  # what should have been printed
+    suspects: tuple[tuple[Formula, sp.Expr], ...] = ()  # abbreviations, each with a value that would make it right
+    locus: Locus | None = None  # where the repairs hold
     probe: Probe | None = None
 
     @property
     def agrees(self) -> bool:
         return self.verdict == "agrees"
+
+    @property
+    def wrong(self) -> bool:
+        return self.verdict not in ("agrees", "undecided")
 
     def hinted(self, *hints: str) -> Outcome:
         return replace(self, hints=(*self.hints, *filter(None, hints)))

@@ -13,7 +13,7 @@ from nullcline.algebra.ring import TooLarge, degree
 from nullcline.claims.balls import Ball, Program, arbitrary, ball, vanishes
 from nullcline.claims.comparing import Trial
 from nullcline.claims.document import Claim
-from nullcline.claims.edits import Edit
+from nullcline.claims.edits import Edit, described
 from nullcline.claims.loci import Derived, Locus
 from nullcline.claims.outcome import Outcome
 from nullcline.claims.printed import Fixes, Formula, coefficients, multiplied
@@ -84,7 +84,12 @@ def agreement(outcome: Outcome, trial: Trial, variable: sp.Symbol) -> Outcome:
 
 
 def explained(
-    outcome: Outcome, subject: Subject, claim: Claim, fixes: Fixes, trials: Sequence[Trial], samples: Mapping[Locus, Values]
+    outcome: Outcome,
+    subject: Subject,
+    claim: Claim,
+    fixes: Fixes,
+    trials: Sequence[Trial],
+    samples: Mapping[Locus, Values],
 ) -> tuple[Outcome, Trial]:
     variable, formula = claim.variable or claim.index[0], claim.printed
     assert formula is not None
@@ -110,18 +115,26 @@ def explained(
     repairs = repairer.single(sp.Add(*(right * variable**k for k, (_, right) in enumerate(pairs))))
     if matches < 2 and not constant and not repairs:
         return outcome.hinted("No two of its coefficients are in the right proportion."), trial
-    names = [_coefficient_name(subject, formula, fixes, variable, k, pairs[k][0]) for k in wrong]
+    owners = {k: _owner(subject, formula, fixes, pairs[k][0]) for k in wrong}
+    suspects = tuple((formula.uses[found[0]], found[1] * pairs[k][1]) for k, found in owners.items() if found)
+    outcome = replace(outcome, suspects=suspects if len(wrong) == 1 else ())
+    names = [
+        f"{text(variable)}^{k}".removesuffix("^1") + (f" ({found[0]})" if found else "") for k, found in owners.items()
+    ]
     listed = " and ".join(filter(None, (", ".join(names[:-1]), *names[-1:])))
-    outcome = outcome.hinted(f"The coefficient{'s' * (len(names) > 1)} of {listed} {('is', 'are')[len(names) > 1]} wrong." if names else "")
+    outcome = outcome.hinted(
+        f"The coefficient{'s' * (len(names) > 1)} of {listed} {('is', 'are')[len(names) > 1]} wrong." if names else ""
+    )
     if not repairs and len(wrong) > 1:
         edits: list[Edit] = []
         for k in wrong:
             options = repairer.single(trial.printed + (pairs[k][1] - pairs[k][0]) * variable**k)
-            edits += min(options, key=lambda repair: (repair[0].cost, repair[0].source is formula), default=())
+            options.sort(key=lambda repair: (repair[0].cost, repair[0].source is formula))
+            edits += options[0] if options else ()
         if len(edits) == len(wrong):
             repairs = [tuple(edits)]
         else:
-            outcome = outcome.hinted(*(f"In {e.source.name or 'the formula'}, {e.description}." for e in edits))
+            outcome = outcome.hinted(described(formula, tuple(edits)))
     return replace(outcome, repairs=tuple(repairs)), trial
 
 
@@ -135,8 +148,14 @@ def _multiples(trial: Trial, variable: sp.Symbol, length: int) -> Iterator[list[
     divisors = [node.base for node in nodes(*model.equations.values()) if node.is_Pow and node.exp.is_negative]
     zeros = {state: 0 for state in model.states if state.name not in (trial.locus.present or ())}
     spare = [variable, *(put(divisor, {k: sp.S(v) for k, v in zeros.items()}) for divisor in divisors)]
-    linear = [c for d in dict.fromkeys(spare) if symbols_in(d) & set(model.states) <= {variable} and len(c := coefficients(d, variable) or ()) == 2]
-    for extra in itertools.combinations_with_replacement(linear[:4], length - len(least)) if 0 < length - len(least) < 4 else ():
+    linear = [
+        c
+        for d in dict.fromkeys(spare)
+        if symbols_in(d) & set(model.states) <= {variable} and len(c := coefficients(d, variable) or ()) == 2
+    ]
+    for extra in (
+        itertools.combinations_with_replacement(linear[:4], length - len(least)) if 0 < length - len(least) < 4 else ()
+    ):
         yield multiplied([least, *map(list, extra)])
 
 
@@ -149,7 +168,10 @@ def _best_scale(have: Sequence[sp.Expr], want: Sequence[sp.Expr], points: Values
     for k in reversed(range(size)):
         if all(vanishes(row[k]) is False and vanishes(row[size + k]) is False for row in rows):
             ratios = [row[k] / row[size + k] for row in rows]
-            agree = sum(all(vanishes(row[j] - r * row[size + j]) for row, r in zip(rows, ratios, strict=True)) for j in range(size))
+            agree = sum(
+                all(vanishes(row[j] - r * row[size + j]) for row, r in zip(rows, ratios, strict=True))
+                for j in range(size)
+            )
             score = agree, all(vanishes(ratio - ratios[0]) for ratio in ratios)
             if score > best:
                 best, scale = score, have[k] / want[k]
@@ -161,7 +183,9 @@ def _is_zero(expression: sp.Expr, points: Values) -> bool:
     return all(vanishes(program(values)[0]) for values in points)
 
 
-def _coefficient_name(subject: Subject, formula: Formula, fixes: Fixes, variable: sp.Symbol, power: int, value: sp.Expr) -> str:
-    named = [name for name, used in formula.uses.items() if subject.expression(used, fixes) in (value, -value)]
-    term = f"{text(variable)}^{power}" if power != 1 else text(variable)
-    return f"{term} ({named[0]})" if named else term
+def _owner(subject: Subject, formula: Formula, fixes: Fixes, coefficient: sp.Expr) -> tuple[str, int] | None:
+    """The abbreviation that is this coefficient, and its sign there."""
+    values = {name: subject.expression(used, fixes) for name, used in formula.uses.items() if used not in fixes}
+    return next(
+        ((name, side) for name, value in values.items() for side in (1, -1) if side * value == coefficient), None
+    )

@@ -18,6 +18,7 @@ from nullcline.formula.tree import Comparison, Name, Node, Number, Sum, has_two_
 from nullcline.model.expressions import nodes
 
 DEEPEST_ABBREVIATION = 30
+HIGHEST_EXPANSION = 150  # operations inside one another, with every abbreviation written out
 LARGEST_EXPANSION = 200_000  # symbols and operations, with every abbreviation written out
 
 Fixes: TypeAlias = "Mapping[Formula, sp.Expr]"  # abbreviation -> what stands in its place
@@ -42,6 +43,14 @@ class Formula:
     @cached_property
     def depth(self) -> int:
         return 1 + max((used.depth for used in self.uses.values()), default=0)
+
+    @cached_property
+    def height(self) -> int:
+        heights: dict[int, int] = {}
+        for node in reversed(list(walk(self.tree))):
+            used = self.uses.get(node.name) if isinstance(node, Name) else None
+            heights[id(node)] = used.height if used else 1 + max((heights[id(c)] for c in node.children), default=0)
+        return heights[id(self.tree)]
 
     @cached_property
     def size(self) -> int:
@@ -141,6 +150,11 @@ class Scope:
         formula = Formula(text, tree, self, uses, equation=equation)
         if formula.depth > DEEPEST_ABBREVIATION:
             raise _too_deep()
+        if uses and formula.height > HIGHEST_EXPANSION:
+            raise FormulaError(
+                f"written out, the formula is nested past the limit of {HIGHEST_EXPANSION} levels",
+                "Check the abbreviations.",
+            )
         if formula.size > LARGEST_EXPANSION:
             raise FormulaError(
                 f"with its abbreviations written out, the formula is past the limit of {LARGEST_EXPANSION:,} symbols",

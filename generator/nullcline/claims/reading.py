@@ -16,7 +16,8 @@ _PIECE = re.compile(
 )
 # What TOML means by a backslash and LaTeX does not. \b and \f are never wanted; \nu, \neq and \not are LaTeX.
 _ESCAPE = re.compile(
-    r'\\(?:(?P<toml>["\\]|[ \t]*\n|u[0-9A-Fa-f]{4}|U[0-9A-Fa-f]{8}|[tr](?![A-Za-z])|n(?!(?:u|e[qg]?|ot|abla)(?![a-z])))|)'
+    r'\\(?:(?P<toml>["\\]|[ \t]*\n|u[0-9A-Fa-f]{4}|U[0-9A-Fa-f]{8}'
+    r"|[tr](?![A-Za-z])|n(?!(?:u|e[qg]?|ot|abla)(?![a-z])))|)"
 )
 
 
@@ -32,7 +33,10 @@ def read_toml(path: Path) -> tuple[dict[str, Any], bool]:
         near = _claim_around(text, line) if line else ""
         remedy = 'Put text in straight quotes, and a name that is not ASCII too: "β" = 0.3, with a decimal point.'
         raise ClaimsError(
-            f"{near}not valid TOML ({cause[:200]})", "Save the file as UTF-8." if guessed else remedy, file=path, line=line
+            f"{near}not valid TOML ({cause[:200]})",
+            "Save the file as UTF-8." if guessed else remedy,
+            file=path,
+            line=line,
         ) from None
 
 

@@ -65,7 +65,9 @@ def terminal(diff: Diff, *, colour: bool, every: bool) -> str:
         lines.append(f"{paint(finding.verdict, finding.verdict)}  {title}  {paint(finding.support, 'dim')}".rstrip())
         if finding.verdict != "agrees" or every:
             for excerpt in finding.excerpts:
-                lines += _excerpt_lines(excerpt, paint, "dim" if finding.verdict == "agrees" else "-", underline=not colour)
+                lines += _excerpt_lines(
+                    excerpt, paint, "dim" if finding.verdict == "agrees" else "-", underline=not colour
+                )
             lines += [paint(f"  + {_cut(text, _LONGEST_ON_SCREEN)}", "+") for text in [finding.derived] if text]
         for key, text in _remarks(finding):
             if key != "repaired":
@@ -92,7 +94,10 @@ def _excerpt_lines(excerpt: Excerpt, paint: Callable[[str, str], str], style: st
 
 
 def markdown(diff: Diff) -> str:
-    blocks = [f"# {_escaped(diff.model)}: printed against derived", *map(_escaped, filter(None, (diff.paper, diff.note)))]
+    blocks = [
+        f"# {_escaped(diff.model)}: printed against derived",
+        *map(_escaped, filter(None, (diff.paper, diff.note))),
+    ]
     blocks += [f"**{diff.summary}.**", *map(_escaped, diff.hints)]
     sections = {
         "Wrong": [f for f in diff if f.wrong],
@@ -103,7 +108,9 @@ def markdown(diff: Diff) -> str:
         blocks += [f"## {title}"] if findings else []
         for finding in findings:
             place = f" ({_escaped(finding.where)})" if finding.where else ""
-            verdict = ", ".join(filter(None, (f"**{_MEANINGS.get(finding.verdict, finding.verdict)}**", finding.support)))
+            verdict = ", ".join(
+                filter(None, (f"**{_MEANINGS.get(finding.verdict, finding.verdict)}**", finding.support))
+            )
             rows = [f"- {e.name} = {e.text}" if e.name else f"- {e.text}" for e in finding.excerpts if e.text]
             rows += [f"+ {_cut(finding.derived, _LONGEST_ON_PAGE)}"] if finding.derived else []
             blocks += [f"### {_escaped(finding.id)}{place}", f"{_code(finding.statement)}: {verdict}"]

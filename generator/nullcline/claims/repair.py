@@ -11,13 +11,15 @@ import sympy as sp
 
 from nullcline.claims.balls import Ball, Program, arbitrary, ball, vanishes
 from nullcline.claims.edits import Edit, Lexicon, Proofreader, Repair, edited_text
-from nullcline.claims.printed import Fixes, Formula, names_in
+from nullcline.claims.printed import Fixes, Formula, coefficients, names_in
 from nullcline.claims.subject import Subject
+from nullcline.derivation.translation import is_undefined
 from nullcline.errors import NullclineError
 from nullcline.formula.tree import Name, ungrouped, walk
 
 _MOST_TRIALS = 12  # of edits that fit at one point
-_BLIND_WORK = 12_000  # tree nodes visited while trying two edits, or a symbol replaced throughout
+_BLIND_WORK = 15_000  # tree nodes visited while trying two edits, or a symbol replaced throughout
+_LARGEST_PAIRED = 160  # nodes
 _UNKNOWN = sp.Symbol("#unknown")
 
 
@@ -39,10 +41,10 @@ class Repairer:
         self._readers: dict[Formula, Proofreader] = {}
         self._goals: list[Ball] = []
 
-    def single(self, target: sp.Expr) -> list[Repair]:
+    def single(self, target: sp.Expr, most: int = 1) -> list[Repair]:
         """The best repair in the formula's own text, and in each abbreviation, that is one slip."""
         self._aim(target)
-        repairs = []
+        repairs: list[Repair] = []
         needs: dict[Formula, list[Ball]] = {self.formula: [self._goals[0]]}
         for source in (self.formula, *self._open_abbreviations()):
             reader = self._reader(source)
@@ -52,7 +54,7 @@ class Repairer:
             for name, values in reader.needs.items():
                 needs.setdefault(source.uses[name], []).extend(values)
             trials = ((edit,) for edit in list(dict.fromkeys(edits))[:_MOST_TRIALS])
-            repairs += itertools.islice(filter(None, map(self._checked, trials)), 1)
+            repairs += itertools.islice(filter(None, map(self._checked, trials)), most)
         return repairs
 
     def several(self, target: sp.Expr) -> list[Repair]:
@@ -63,6 +65,18 @@ class Repairer:
             source = source.uses[tree.name]
         trials = itertools.islice(itertools.chain(self._throughout(source), self._pairs(source)), _MOST_TRIALS)
         return list(itertools.islice(filter(None, map(self._checked, trials)), 1))
+
+    def suspects(self, target: sp.Expr) -> list[tuple[Formula, sp.Expr]]:
+        """Each abbreviation that can be solved for, with the value that would give the target."""
+        found = []
+        for abbreviation in self._open_abbreviations():
+            expression = self.subject.expression(self.formula, {**self.fixes, abbreviation: _UNKNOWN})
+            for gap in (expression - target, 1 / expression - 1 / target):
+                parts = coefficients(gap, _UNKNOWN)
+                if parts is not None and len(parts) == 2 and not is_undefined(gap):
+                    found.append((abbreviation, -parts[0] / parts[1]))
+                    break
+        return found
 
     def _aim(self, target: sp.Expr) -> None:
         program = Program([target])
@@ -122,7 +136,9 @@ class Repairer:
         reader = self._reader(source)
         places = [node for node in walk(source.tree) if isinstance(node, Name)]
         names = [name for name in names_in(source.tree) if sum(node.name == name for node in places) > 1]
-        names = [name for name in sorted(names, key=lambda name: name not in source.strangers) if name not in source.uses]
+        names = [
+            name for name in sorted(names, key=lambda name: name not in source.strangers) if name not in source.uses
+        ]
         program = Program([self.subject.expression(source, self.fixes)])
         swaps = ((old, new) for old in names for new in reader.lexicon.symbols if new != old)
         for old, new in itertools.islice(swaps, 4 * _BLIND_WORK // source.size):
@@ -133,7 +149,7 @@ class Repairer:
     def _pairs(self, source: Formula) -> Iterator[Repair]:
         reader = self._reader(source)
         size = sum(1 for _ in walk(source.tree))
-        for first in itertools.islice(reader.guesses(), _BLIND_WORK // size if size < 120 else 0):
+        for first in reader.guesses()[: _BLIND_WORK // size] if size < _LARGEST_PAIRED else ():
             try:
                 changed = source.retyped(source.text[: first.span[0]] + first.options[0] + source.text[first.span[1] :])
             except NullclineError:

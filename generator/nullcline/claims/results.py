@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 from collections import Counter
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field
@@ -52,7 +53,7 @@ class Excerpt:
     def pieces(self) -> list[tuple[str, bool]]:
         """The text in order, each piece with whether it is wrong."""
         cuts = sorted({0, len(self.text), *(end for span in self.marks for end in span)})
-        spans = zip(cuts, cuts[1:], strict=False)
+        spans = itertools.pairwise(cuts)
         return [(self.text[a:b], any(start <= a and b <= end for start, end in self.marks)) for a, b in spans]
 
     def latex(self, mark: Callable[[str], str] = lambda tex: rf"\textcolor{{red}}{{{tex}}}") -> str | None:
@@ -75,6 +76,7 @@ class Finding:
     samples: int  # how many points a sampled verdict rests on
     derived: str | None
     derived_latex: str | None
+    derived_formula: Any = field(repr=False)  # in sympy, where it is a formula or a condition
     witness: Witness | None
     hint: str | None
     repaired: str | None

@@ -90,7 +90,9 @@ class Pool:
             if position >= _NEAR and not any(base is sample.given for sample in self.named):
                 return self.nudged(base, generator)
             return self.moved(base, self.inputs, 0.15, generator)
-        return self.moved(self.defaults, self.inputs, 0.5 if position < _NEAR else generator.choice(_SPREADS), generator)
+        return self.moved(
+            self.defaults, self.inputs, 0.5 if position < _NEAR else generator.choice(_SPREADS), generator
+        )
 
     def _remember(self, sample: Sample) -> Sample:
         for point in sample.points or ():

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from typing import Any
@@ -10,18 +11,20 @@ import numpy as np
 
 from nullcline.claims.balls import ball, plain
 from nullcline.claims.document import Claim, Label
+from nullcline.claims.loci import Point
 from nullcline.claims.numbers import printed_numbers
 from nullcline.claims.outcome import Outcome, undecided
 from nullcline.claims.printed import Fixes
 from nullcline.claims.rendering import number
 from nullcline.claims.results import Witness
-from nullcline.claims.subject import Subject
+from nullcline.claims.subject import Place, Subject
 from nullcline.errors import ArgumentError, ClaimsError, UndecidedError
 
 _RTOL = 1e-12
 _STEADY = 1e-8  # relative change over the last half of a run
 _GONE = 1e-9  # of the largest value that the state had
-_RUNS = 6  # each four times as long as the one before
+_OUTLASTED = 50  # decay times
+_RUNS = 9  # each four times as long as the one before
 _MOST_STEPS = 300_000
 _WATCHED = 2001  # times in the last half of a run
 _USUAL_END = 100.0
@@ -29,10 +32,9 @@ _USUAL_END = 100.0
 
 @dataclass(frozen=True)
 class Fate:
-    time: float
+    time: float  # of the longest run that could be finished
     state: np.ndarray | None = None  # where it settled, with zero for what died out
     oscillates: bool = False  # with an amplitude that no longer shrinks
-    trouble: str = ""
 
 
 def judge_simulation(subject: Subject, claim: Claim, fixes: Fixes, explain: bool) -> Outcome:
@@ -81,14 +83,15 @@ def _number(subject: Subject, claim: Claim, value: float, error: float) -> Outco
     digits = printed_numbers(claim)[0].real
     shown = number(value, 6) if error < 1e-8 * abs(value) else number(value, 3) if error <= 1e-5 * abs(value) else None
     sides = {digits.side(ball(Fraction(value + shift)).real) for shift in (-10 * error, 0, 10 * error)}
-    # An exact value such as 3 lies at the edge of no printed digits; one such as 0.4 at the edge of those of 0.3.
     if len(sides) > 1:
         return undecided("The integration is not accurate enough to settle these digits.", shown)
     if sides == {0}:
         return Outcome("agrees", "numeric", derived=shown)
     if shown is None:
         return undecided("The value depends too much on the integration's tolerance to be stated.")
-    return Outcome("differs", "numeric", derived=shown, witness=_witness(subject, claim, float(digits.value), float(shown)))
+    return Outcome(
+        "differs", "numeric", derived=shown, witness=_witness(subject, claim, float(digits.value), float(shown))
+    )
 
 
 def _witness(subject: Subject, claim: Claim, printed: Any, derived: Any, state: np.ndarray | None = None) -> Witness:
@@ -99,58 +102,75 @@ def _witness(subject: Subject, claim: Claim, printed: Any, derived: Any, state: 
 
 
 def _judge_label(subject: Subject, claim: Claim, label: Label, fate: Fate) -> Outcome:
-    names = [state.name for state in subject.model.states]
     place = subject.place_of(label, claim.given or {})
     points = [] if place.pool.inputs else place.points(place.pool.named[0])
     if fate.state is not None:
-        present = frozenset(name for name, value in zip(names, fate.state, strict=True) if value)
-        values = {name: ball(Fraction(value)) for name, value in zip(names, fate.state, strict=True)}
-        near = [np.allclose([plain(p.values[name]) for name in names], fate.state, rtol=1e-5, atol=0) for p in points]
-        singled_out = place.such_that is not None or label in subject.pinned
-        if not points and place.such_that is not None:
-            near = [place.such_that({k: ball(v) for k, v in place.pool.defaults.items()} | values)[0]]
-        if present == label.present and (any(near) or not singled_out):
-            return Outcome("agrees", "numeric", derived=label.name)
-        others = [other.name for other in subject.labels if other.present == present and other is not label]
-        listed = ", ".join(name for name in names if name in present) or "nothing"
-        reached = others[0] if len(others) == 1 else f"an{'other' * (present == label.present)} equilibrium with {listed} present"
-        return Outcome("differs", "numeric", derived=reached, witness=_witness(subject, claim, label.name, reached, fate.state))
-    derived = "a lasting oscillation" if fate.oscillates else f"not {label.name}"
-    witness = _witness(subject, claim, label.name, derived)
+        reached = _name_of(subject, label, place, points, fate.state)
+        if reached == label.name:
+            return Outcome("agrees", "numeric", derived=reached)
+        witness = _witness(subject, claim, label.name, reached, fate.state)
+        return Outcome("differs", "numeric", derived=reached, witness=witness)
+    derived = f"not {label.name}"
+    refuted = Outcome("differs", "numeric", derived=derived, witness=_witness(subject, claim, label.name, derived))
     known = place.complete and not place.pool.inputs and place.pool.named[0].points is not None
-    starts_inside = all((claim.given or {}).get(name, subject.defaults[name]) for name in names)
     if known and not points:
-        return Outcome("differs", "numeric", derived=derived, witness=witness, hints=(f"{label.name} does not exist here.",))
+        return refuted.hinted(f"{label.name} does not exist here.")
+    starts_inside = all((claim.given or {}).get(name, subject.defaults[name]) for name in subject.dynamics.names)
     if known and starts_inside and all(point.stable is False and not point.marginal for point in points):
         witness = subject.witness(points[0], label.name, derived, eigenvalues=subject.spectrum(points[0]))
         hint = f"{label.name} is unstable here, and the solution does not settle on it."
-        return Outcome("differs", "numeric", derived=derived, witness=witness, hints=(hint,))
-    if fate.oscillates:
-        return Outcome("differs", "numeric", derived=derived, witness=witness)
-    stable = f" {label.name} is stable, so it may yet get there." if any(point.stable for point in points) else ""
-    return undecided(_unsettled(fate) + stable)
+        return replace(refuted, witness=witness).hinted(hint)
+    # Near a stable point an oscillation must outlast the slowest decay, or it may only be damped weakly.
+    decays = [-value.real for point in points if point.stable for value in subject.spectrum(point) if value]
+    if fate.oscillates and all(rate * fate.time > _OUTLASTED for rate in decays):
+        return refuted.hinted("The solution keeps oscillating.")
+    return undecided(_unsettled(fate) + (f" {label.name} is stable, so it may yet get there." if decays else ""))
+
+
+def _name_of(subject: Subject, label: Label, place: Place, points: Sequence[Point], state: np.ndarray) -> str:
+    """The claimed label if it fits this equilibrium; otherwise another, or a description."""
+    names = subject.dynamics.names
+    present = frozenset(name for name, value in zip(names, state, strict=True) if value)
+    if place.such_that is not None:
+        values = {**place.pool.defaults, **dict(zip(names, map(Fraction, state), strict=True))}
+        fits = place.such_that({name: ball(value) for name, value in values.items()})[0]
+    else:
+        near = (np.allclose([plain(p.values[name]) or 0 for name in names], state, rtol=1e-5, atol=0) for p in points)
+        fits = label not in subject.pinned or any(near)
+    if fits and present == label.present:
+        return label.name
+    others = [other.name for other in subject.labels if other.present == present and other is not label]
+    listed = ", ".join(name for name in names if name in present) or "nothing"
+    article = "another" if present == label.present else "an"
+    return others[0] if len(others) == 1 else f"{article} equilibrium with {listed} present"
 
 
 def _unsettled(fate: Fate) -> str:
-    return fate.trouble or f"The solution has not settled by t = {fate.time:g}."
+    if not fate.time:
+        return "The integration did not reach the end time."
+    return f"The solution has not settled by t = {fate.time:g}."
 
 
 def _fate(subject: Subject, claim: Claim) -> Fate:
     if subject.model.forced:
         raise UndecidedError("the equations depend on time, so the model has no equilibria to tend to")
-    end = claim.until or subject.model.t_end or _USUAL_END
+    fate, end = Fate(0.0), claim.until or subject.model.t_end or _USUAL_END
     for _ in range(_RUNS):
         times = np.concatenate([np.linspace(0, end / 2, 200, endpoint=False), np.linspace(end / 2, end, _WATCHED)])
         run = _solve(subject, claim, times)
         if not run.success:
-            return Fate(end, trouble="The solution had not settled when the integration had to stop.")
-        if (state := _settled(subject, run)) is not None:
-            return Fate(end, state)
+            break
+        fate = Fate(end, _settled(subject, run), _oscillates(run.y[:, -_WATCHED:]))
+        if fate.state is not None:
+            break
         end *= 4
-    first, second = (np.ptp(half, axis=1) for half in np.array_split(run.y[:, -_WATCHED:], 2, axis=1))
-    turns = np.sum(np.diff(np.sign(np.diff(run.y[:, -_WATCHED:], axis=1)), axis=1) != 0, axis=1)
-    lasting = (second > 0.98 * first) & (second > 1e-3 * np.abs(run.y[:, -_WATCHED:]).max(axis=1)) & (turns > 20)
-    return Fate(end / 4, oscillates=bool(lasting.any()))
+    return fate
+
+
+def _oscillates(late: np.ndarray) -> bool:
+    first, second = (np.ptp(half, axis=1) for half in np.array_split(late, 2, axis=1))
+    turns = np.count_nonzero(np.diff(np.sign(np.diff(late, axis=1)), axis=1), axis=1)
+    return bool(np.any((second > 0.98 * first) & (second > 1e-3 * np.abs(late).max(axis=1)) & (turns > 20)))
 
 
 def _settled(subject: Subject, run: Any) -> np.ndarray | None:

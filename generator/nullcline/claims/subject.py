@@ -97,14 +97,18 @@ class Subject:
     @cached_property
     def defaults(self) -> dict[str, Fraction]:
         model = self.model
-        values = {**model.parameters, **model.initial, **({model.time: 0} if model.time else {})}
+        values: dict[Any, Any] = {**model.parameters, **model.initial, **({model.time: 0} if model.time else {})}
         values |= {total: put(sum_, values) for total, sum_ in model.totals.items() if total not in values}
         return {symbol.name: Fraction(value) for symbol, value in values.items()}
 
     def expression(self, formula: Formula, fixes: Fixes, branch: int = 1, rounded: Rounded | None = None) -> Any:
         """With the derived R0 in place of that name."""
         expression = formula.expression(fixes, branch, rounded)
-        if formula.scope.symbols.get(R0.name) is not R0 or R0.name in self.model.symbols or R0 not in symbols_in(expression):
+        if (
+            formula.scope.symbols.get(R0.name) is not R0
+            or R0.name in self.model.symbols
+            or R0 not in symbols_in(expression)
+        ):
             return expression
         value = self.derivation.R0
         if value is None or not symbols_in(value).isdisjoint(self.model.states):
@@ -145,7 +149,9 @@ class Subject:
         missing = any(present <= set(part.present or self.dynamics.names) for part in derivation.unsolved)
         # A label may also name one end of a line of equilibria.
         on_a_line = not families and any(f.free and present < set(f.present) for f in derivation.equilibria)
-        if on_a_line or (missing and (not families or any(present == set(u.present or ()) for u in derivation.unsolved))):
+        if on_a_line or (
+            missing and (not families or any(present == set(u.present or ()) for u in derivation.unsolved))
+        ):
             return self._solved(present)
         return [locus for family in families for locus in self.roots_of(family)]
 

@@ -15,10 +15,11 @@ from nullcline.claims.document import Claim
 from nullcline.claims.loci import Derived, Locus
 from nullcline.claims.printed import Fixes, multiplied
 from nullcline.claims.subject import Subject
-from nullcline.derivation.results import Reproduction
+from nullcline.derivation.results import Factor, Family, Reproduction
 from nullcline.derivation.translation import put, symbols_in
 from nullcline.errors import UndecidedError
 from nullcline.model.calculus import derivative
+from nullcline.model.expressions import nodes
 from nullcline.typeset.formulas import text
 
 EIGENVALUE = sp.Symbol("λ")
@@ -129,7 +130,10 @@ def factors(locus: Locus) -> list[Monic]:
     """The factors of the characteristic polynomial. Each conserved total gives a root at zero."""
     family, size = locus.family, len(locus.dynamics.names)
     if family is not None:
-        found = [*((-value,) for value in family.eigenvalues), *(factor.coefficients for factor in family.factors)]
+        found = [
+            *((-value,) for value in family.eigenvalues),
+            *(_shortest(factor, family) for factor in family.factors),
+        ]
         found += [(sp.S.Zero,)] * len(locus.dynamics.totals)
         if sum(map(len, found)) == size:
             return found
@@ -140,6 +144,20 @@ def factors(locus: Locus) -> list[Monic]:
         raise UndecidedError("the characteristic polynomial is past the size budget")
     expressions: Any = SimpleNamespace(ratio=sp.Integer)  # Berkowitz's method needs only sums and products
     return [tuple(characteristic(expressions, [[matrix[i][j] for j in block] for i in block])) for block in blocks]
+
+
+def _shortest(factor: Factor, family: Family) -> Monic:
+    """With the coordinates put in, or in terms of them."""
+    forms = factor.coefficients, tuple(put(coefficient, family.entries) for coefficient in factor.written)
+    return min(forms, key=lambda form: written_size(sp.Tuple(*form)))
+
+
+def written_size(expression: sp.Basic) -> int:
+    """The number of symbols and operations that it takes to write out."""
+    sizes: dict[sp.Basic, int] = {}
+    for node in nodes(expression):
+        sizes[node] = 1 + sum(sizes[child] for child in node.args)
+    return sizes[expression]
 
 
 def products(subject: Subject, locus: Locus, degree: int | None) -> list[Monic]:
@@ -166,17 +184,18 @@ def _product(parts: Sequence[Monic]) -> Monic:
 
 def stand_in(target: Target, locus: Locus) -> sp.Expr | None:
     """The target as the value of an abbreviation, which may be used away from the locus."""
-    closed = isinstance(locus, Derived) and locus.closed and target.value in locus.dynamics.model.states
-    return locus.state[target.value] if closed and isinstance(locus, Derived) else target.value
+    return locus.state.get(target.value, target.value) if isinstance(locus, Derived) and locus.closed else target.value
 
 
 def resemblance(printed: sp.Expr, target: Target, locus: Locus) -> float:
     """How alike the two look, from 0 to 1: the share of symbols, and of root signs, that they have in common."""
 
     def marks(expression: sp.Expr) -> set[Any]:
-        closed = isinstance(locus, Derived) and locus.family.root is None
-        expression = put(expression, locus.state) if closed and isinstance(locus, Derived) else expression
-        has_root = any(power.exp.is_Rational and not power.exp.is_Integer for power in expression.atoms(sp.Pow))
+        if isinstance(locus, Derived) and locus.family.root is None:
+            expression = put(expression, locus.state)
+        has_root = any(
+            power.exp.is_Rational and not power.exp.is_Integer for power in nodes(expression) if power.is_Pow
+        )
         return symbols_in(expression) | ({"root", "sign"} if has_root else set())
 
     mine, theirs = marks(printed), marks(sp.Add(*(target.root_of or ())) if target.value is None else target.value)

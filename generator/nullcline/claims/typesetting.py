@@ -23,7 +23,7 @@ from nullcline.formula.tree import (
     Sum,
     ungrouped,
 )
-from nullcline.typeset.formulas import latex_name
+from nullcline.typeset.names import latex_name
 
 _SIGNS = {"±": r"\pm", "∓": r"\mp", "<=": r"\le", ">=": r"\ge", "==": "=", "!=": r"\ne"}
 _CONSTANTS = {"pi": r"\pi", "true": r"\text{true}", "false": r"\text{false}"}
@@ -57,7 +57,11 @@ def marked_latex(tree: Node, text: str, marks: Sequence[Span], mark: Callable[[s
                 return " ".join(terms).removeprefix("+ ")
             case Product(powers):
                 above, below = ([c for c, p in zip(children, powers, strict=True) if p == side] for side in (1, -1))
-                return rf"\frac{{{factors(above, inside)}}}{{{factors(below, inside)}}}" if below else factors(above, inside)
+                return (
+                    rf"\frac{{{factors(above, inside)}}}{{{factors(below, inside)}}}"
+                    if below
+                    else factors(above, inside)
+                )
             case Power():
                 return f"{{{write(children[0], inside)}}}^{{{write(children[1], inside, bare=True)}}}"
             case Call(function):
@@ -65,7 +69,9 @@ def marked_latex(tree: Node, text: str, marks: Sequence[Span], mark: Callable[[s
                 shapes = {"sqrt": rf"\sqrt{{{inner}}}", "abs": rf"\left|{inner}\right|"}
                 return shapes.get(function, rf"\operatorname{{{function}}}\left({inner}\right)")
             case Comparison(operators):
-                later = (f" {_SIGNS.get(o, o)} {write(c, inside)}" for o, c in zip(operators, children[1:], strict=True))
+                later = (
+                    f" {_SIGNS.get(o, o)} {write(c, inside)}" for o, c in zip(operators, children[1:], strict=True)
+                )
                 return write(children[0], inside) + "".join(later)
         assert isinstance(node, Logic)
         word = rf"\ \text{{{node.operator}}}\ "
@@ -75,7 +81,9 @@ def marked_latex(tree: Node, text: str, marks: Sequence[Span], mark: Callable[[s
         if len(parts) == 1:
             return write(parts[0], inside, bare=True)
         written = [rf"\left({write(p, inside)}\right)" if isinstance(p, Sum) else write(p, inside) for p in parts]
-        return written[0] + "".join((r" \cdot " if _starts_with_digit(p) else " ") + w for p, w in zip(parts[1:], written[1:], strict=True))
+        return written[0] + "".join(
+            (r" \cdot " if _starts_with_digit(p) else " ") + w for p, w in zip(parts[1:], written[1:], strict=True)
+        )
 
     return write(tree, False)
 

@@ -25,7 +25,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     form.add_argument("--json", action="store_true", help="print JSON")
     form.add_argument("--markdown", action="store_true", help="print Markdown")
     form.add_argument("--all", action="store_true", help="show the claims that agree in full too")
-    parser.add_argument("--color", "--colour", choices=("auto", "always", "never"), default="auto", help="default: auto")
+    parser.add_argument(
+        "--color", "--colour", choices=("auto", "always", "never"), default="auto", help="default: auto"
+    )
 
 
 def run(arguments: argparse.Namespace) -> int:
