@@ -102,7 +102,7 @@ class CompiledModel:
 
         t_span      (start, end), in either order; by default from 0 to the model's t_end
         y0, params  changes to the defaults by name, or whole vectors
-        method      "auto", "taylor", "dop853", "rodas" (stiff); or "rk4" or "abm4", with the step `dt`
+        method      "auto", "taylor", "dop853", "rodas" or "radau" (stiff); or "rk4" or "abm4", with the step `dt`
         rtol        the relative error allowed in each state in each step, however small the state
         atol        an absolute error allowed on top of that; populations held as logarithms need none
         t_eval      the times to report; by default the end of each step

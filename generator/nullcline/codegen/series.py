@@ -1,10 +1,10 @@
 """The recurrences that give the Taylor coefficients of a solution, one order from those before it.
 
-Coefficients live in a table with one line for each order and one row for each quantity whose history
-is needed. With n states, the first 3n rows are fixed (runtime/c/kernel.h): the variables, their
-coefficients times the order, and the states. In the code, `now` is the line of order k and `first` that
-of order 0. Every product of series splits into its two end terms and an inner sum over orders 1 to k - 1.
-The inner sums need nothing of order k, so they run side by side before the rest.
+Coefficients live in a table with one line for each order and one row for each quantity whose history is
+needed. Time is counted in units of `step`. With n states, the first 3n rows are fixed: the variables, their
+ramps, and the states. A ramp of order k is k/step times the coefficient, so a variable's is the coefficient
+of order k - 1 of its rate. Every product of two series splits into its two end terms and an inner sum over
+orders 1 to k - 1. The inner sums need nothing of order k, so they run side by side before the rest.
 """
 
 from __future__ import annotations
@@ -21,14 +21,14 @@ _ARITHMETIC = ("neg", "add", "sub", "mul", "div", "pick")
 
 @dataclass(frozen=True)
 class Recurrence:
-    """`sums` holds the two rows of each inner sum; `stores` the rows that order k fills, and with what."""
+    """`sums` holds the two rows of each inner sum, and `values` the coefficient of order k in each of those rows."""
 
     rows: int
     constants: Body
     first: Body
     sums: list[tuple[int, int]]
     steps: list[tuple[str, str]]
-    stores: list[tuple[int, str]]
+    values: dict[int, str]
     rates: list[str]
 
 
@@ -46,7 +46,7 @@ class _Planner:
         self.reciprocals: dict[Node, int] = {}
         self.sums: list[tuple[int, int]] = []
         self.steps: list[tuple[str, str]] = []
-        self.stores: list[tuple[int, str]] = []
+        self.values: dict[int, str] = {}
         self.texts: dict[Node, str] = {}
         self.slopes: dict[tuple[Node, int], Node] = {}
 
@@ -55,18 +55,20 @@ class _Planner:
         for k in range(n):
             variable = graph.leaf("logarithm" if k in self.form.logs else "state", k)
             self.rows[variable], self.ramps[variable] = k, n + k
+            self.values[k], self.values[n + k] = f"share*rates[{k}]", f"rates[{k}]"
         self.rows.update({graph.leaf("state", k): 2 * n + k for k in self.form.logs})
         order = [node for node in reachable(self._closure(), through_constants=False) if node.varying]
         for node in order:
             self.texts[node] = self._name(self._coefficient(node))
         computed = {node: row for node, row in self.rows.items() if row >= 2 * n and node in self.texts}
-        self.stores += [(row, self.texts[node]) for node, row in computed.items()]
+        self.values |= {row: self.texts[node] for node, row in computed.items()}
         starts = {row: node for node, row in computed.items() if row >= 3 * n}
         starts |= {row: graph.div(graph.one, node) for node, row in self.reciprocals.items()}
         starts |= {n + k: rate for k, rate in enumerate(self.form.rates)}
         first = straight_line(starts, self.constants, prefix="lanes_")
         rates = [self.texts.get(rate, "splat(0)") for rate in self.form.rates]
-        return Recurrence(self.size, self.constants.body(), first, self.sums, self.steps, self.stores, rates)
+        values = {row: self.values[row] for row in sorted({row for pair in self.sums for row in pair})}
+        return Recurrence(self.size, self.constants.body(), first, self.sums, self.steps, values, rates)
 
     def _closure(self) -> list[Node]:
         """The rates, and the derivative of every function in them: the series of sin needs that of cos."""
@@ -90,9 +92,9 @@ class _Planner:
             return "(k == 1 ? step : splat(0))"
         if node.op == "state" and node.value in self.form.logs:
             ramp = self.n + node.value
-            return f"({self._sum(ramp, self.rows[node])} + now[{ramp}]*first[{self.rows[node]}])*inverse"
+            return f"({self._sum(ramp, self.rows[node])} + {self.values[ramp]}*first[{self.rows[node]}])*share"
         if not node.args:
-            return f"now[{node.value}]"
+            return self.values[node.value]
         args = node.args
         texts = [self.texts.get(arg, "splat(0)") for arg in args]
         moving = [k for k, arg in enumerate(args) if arg.varying]
@@ -123,7 +125,7 @@ class _Planner:
             slope = self._row(self.slopes[node, k])
             inner_sums.append(self._sum(self._ramp(args[k]), slope))
             ends.append(f"{texts[k]}*first[{slope}]")
-        return f"({' + '.join(inner_sums)})*inverse + {' + '.join(ends)}"
+        return f"({' + '.join(inner_sums)})*share + {' + '.join(ends)}"
 
     def _name(self, text: str) -> str:
         self.steps.append((f"v{len(self.steps)}", text))
@@ -139,10 +141,9 @@ class _Planner:
         return self.rows[node]
 
     def _ramp(self, node: Node) -> int:
-        """The row of k times the node's coefficient of order k."""
         if node not in self.ramps:
             self.ramps[node] = self._new_row()
-            self.stores.append((self.ramps[node], f"(double)k*{self.texts[node]}"))
+            self.values[self.ramps[node]] = f"k*per_step*{self.texts[node]}"
         return self.ramps[node]
 
     def _sum(self, left: int, right: int) -> str:

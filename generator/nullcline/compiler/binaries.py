@@ -21,6 +21,8 @@ from nullcline.compiler import cache, fingerprints, toolchain
 from nullcline.errors import BuildError
 
 _Loaded = TypeVar("_Loaded")
+# The kernels choose their own vectors; the compiler's guesses only add shuffles.
+_FLAGS = {"taylor": ["-fno-tree-vectorize"], "lanes": ["-fno-tree-vectorize", "-DNULLCLINE_LANES"]}
 _EXTENSIONS: dict[str, ModuleType] = {}
 
 
@@ -90,7 +92,7 @@ class Binaries:
         text = generate.get(kind, sources.taylor_library)(self.data)
         source = target.with_suffix(".pyx" if kind == "equations" else ".c")
         source.write_text(text, encoding="utf-8")
-        flags = [toolchain.optimisation(text), *(["-DNULLCLINE_LANES"] if kind == "lanes" else [])]
+        flags = [toolchain.optimisation(text), *_FLAGS.get(kind, [])]
         if kind == "equations":
             source, flags = toolchain.cythonise(source), [*flags, *toolchain.python_flags()]
         toolchain.compile_c(source, target, flags)

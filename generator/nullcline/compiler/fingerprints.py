@@ -46,7 +46,9 @@ def runtime_sources() -> str:
 
 def kernel_sources() -> str:
     headers = (f"runtime/c/{name}.h" for name in ("kernel", "lanes", "operations", "taylor_step"))
-    return sources("graph/*", "codegen/*", "codegen/templates/*", "compiler/toolchain.py", *headers)
+    return sources(
+        "graph/*", "codegen/*", "codegen/templates/*", "compiler/toolchain.py", "compiler/binaries.py", *headers
+    )
 
 
 @cache

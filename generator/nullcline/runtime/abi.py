@@ -2,12 +2,12 @@
 
 from __future__ import annotations
 
-from ctypes import Structure, c_double, c_int64, c_void_p
+from ctypes import Structure, c_int64, c_void_p
 from typing import Any
 
 import numpy as np
 
-METHODS = ("auto", "taylor", "dop853", "rodas", "rk4", "abm4")
+METHODS = ("auto", "taylor", "dop853", "rodas", "radau", "rk4", "abm4")
 FIXED_STEP_METHODS = ("rk4", "abm4")
 FORMS = ("plain", "logs", "deep")
 STATUSES = (
@@ -26,7 +26,7 @@ def _fields(kind: Any, names: str) -> list[tuple[str, Any]]:
 class Form(Structure):
     _fields_ = (
         *_fields(c_void_p, "prepare rates jacobian noise switches is_log"),
-        *_fields(c_int64, "constants reads_logarithms"),
+        *_fields(c_int64, "constants has_logs reads_logarithms"),
     )
 
 
@@ -40,22 +40,3 @@ class System(Structure):
 
 class Series(Structure):
     _fields_ = (*_fields(c_void_p, "prepare advance"), *_fields(c_int64, "width constants rows"))
-
-
-class Event(Structure):
-    _fields_ = (*_fields(c_int64, "kind state direction terminal"), ("level", c_double))
-
-
-class Buffer(Structure):
-    _fields_ = (("data", c_void_p), *_fields(c_int64, "size capacity"))
-
-
-class Job(Structure):
-    _fields_ = (
-        *_fields(c_void_p, "system series"),
-        *_fields(c_int64, "method max_steps runs times events traced buffer_limit"),
-        *_fields(c_double, "t_start t_end rtol dt max_step t_settled"),
-        *_fields(c_void_p, "atol t_eval event y0 parameters outcome y log_y least greatest mean"),
-        *_fields(Buffer, "trace hits"),
-        ("cancelled", c_void_p),
-    )

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-import math
+import sys
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
@@ -46,7 +46,7 @@ def finite_array(value: Any, what: str) -> Floats:
 
 
 def finite_number(value: Any, what: str) -> float:
-    if isinstance(value, float) and math.isfinite(value):
+    if isinstance(value, (float, int)) and -sys.float_info.max <= value <= sys.float_info.max:
         return float(value)
     array = finite_array(value, what)
     if array.ndim:
@@ -91,6 +91,10 @@ class Quantities:
     def vector(self, given: Any) -> Floats:
         """One finite value for each, from a mapping of changes, a whole sequence, or None."""
         vector = self.default_vector.copy()
+        if given is None:
+            return vector
+        if not hasattr(given, "items") and (row := self.rows(given)).ndim == 1 and self._admits(row):
+            return row.copy()
         for position, column in self.columns(given).items():
             if column.ndim:
                 name = list(self.defaults)[position]
@@ -127,10 +131,19 @@ class Quantities:
             )
         return array
 
+    @cached_property
+    def _directions(self) -> Floats:
+        return np.array([self.declared.get(name, Sign.REAL).direction for name in self.defaults], dtype=float)
+
+    def _admits(self, row: Floats) -> bool:
+        return bool(np.isfinite(row).all() and (self._directions * row >= 0).all())
+
     def _checked(self, name: str, value: Any) -> Floats:
         """Zero is allowed even for what is declared positive: it is how users switch a term off."""
-        array = finite_array(value, f"the value of {name}")
         sign = self.declared.get(name, Sign.REAL)
+        if isinstance(value, float) and 0 < abs(value) <= sys.float_info.max and sign.admits(value):
+            return np.array(value)
+        array = finite_array(value, f"the value of {name}")
         if sign.direction and (wrong := sign.direction * array < 0).any():
             raise ArgumentError(
                 f"{name} is given the value {array[wrong].flat[0]:g}, but it is declared {sign}",

@@ -3,10 +3,10 @@
 from __future__ import annotations
 
 import ctypes
+import math
 import threading
 from collections.abc import Iterable
-from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -23,11 +23,9 @@ from nullcline.signs import Sign
 
 RATES, JACOBIAN = 0, 1
 _STEPS_UNDER_FORCING = 100  # at least; a long step could pass over a brief pulse without a trace of it
-_UNDERFLOW = abi.STATUSES.index("underflow")
 
 
-@dataclass(frozen=True)
-class Results:
+class Results(NamedTuple):
     """The arrays that the integrators fill, each with a first axis over runs. Those not asked for are None."""
 
     outcome: NDArray[Any]
@@ -44,11 +42,11 @@ class Results:
         return cls(np.zeros(runs, abi.OUTCOME), np.empty(shape), np.empty(shape) if options.logs else None, *reduced)
 
     def part(self, runs: slice) -> Results:
-        arrays: list[Any] = [None if array is None else array[runs] for array in vars(self).values()]
+        arrays: list[Any] = [None if array is None else array[runs] for array in self]
         return Results(*arrays)
 
     def fill(self, source: Results) -> None:
-        for array, values in zip(vars(self).values(), vars(source).values(), strict=True):
+        for array, values in zip(self, source, strict=True):
             if array is not None:
                 array[...] = values
 
@@ -59,7 +57,7 @@ class Engine:
         self.binaries = binaries
         self.equations = binaries.equations(kind)
         self.core = binaries.core()
-        if (ctypes.sizeof(abi.Job), ctypes.sizeof(abi.System)) != (self.core.JOB_SIZE, self.core.SYSTEM_SIZE):
+        if ctypes.sizeof(abi.System) != self.core.SYSTEM_SIZE:
             raise BuildError("the compiled runtime does not match this version of nullcline", "Restart Python.")
         self._states = list(data["equations"])
         self._masks: list[NDArray[np.uint8]] = []
@@ -87,39 +85,42 @@ class Engine:
         *,
         series: abi.Series | None,
         traced: bool = False,
-        cancelled: ctypes.c_int64 | None = None,
+        cancelled: NDArray[np.int64] | None = None,
     ) -> tuple[Floats, Floats]:
         """Fills `results`; returns the rows of the trace and of the events (see c/job.h)."""
-        n = len(self._states)
-        events = (abi.Event * len(options.events))(*(_event(*pair) for pair in options.events))
-        cancelled = ctypes.c_int64() if cancelled is None else cancelled
-        span = abs(options.t_end - options.t_start)
-        forced_step = max(span / _STEPS_UNDER_FORCING, 1e-12 * abs(options.t_end), 1e-12 * abs(options.t_start))
-        arrays = (options.atol, options.t_eval, None, y0, parameters, *vars(results).values())
-        job = abi.Job(
-            ctypes.addressof(self._deep_system or self.system),
-            None if series is None else ctypes.addressof(series),
+        arguments = (
+            0 if series is None else ctypes.addressof(series),
             abi.METHODS.index(options.method),
             options.max_steps,
             len(y0),
             0 if options.t_eval is None else options.t_eval.size,
-            len(events),
+            len(options.events),
             traced,
             memory_limit() // 32,
             options.t_start,
             options.t_end,
             options.rtol,
             options.dt or 0.0,
-            options.max_step or (forced_step if self.equations.layout["forced"] else np.inf),
+            options.max_step or self._longest_step(options),
             options.t_settled,
-            *(None if array is None else array.ctypes.data for array in arrays),
+            cancelled,
+            options.atol,
+            options.t_eval,
+            np.array([_event(*pair) for pair in options.events], dtype=float) if options.events else None,
+            y0,
+            parameters,
+            *results,
         )
-        job.event, job.cancelled = ctypes.addressof(events), ctypes.addressof(cancelled)
-        trace, hits = self.core.integrate(ctypes.addressof(job))
-        if (results.outcome["status"] == _UNDERFLOW).any() and (system := self._deepened()) is not None:
-            job.system = ctypes.addressof(system)
-            trace, hits = self.core.integrate(ctypes.addressof(job))
-        return trace.reshape(-1, 1 + 2 * n), hits.reshape(-1, 3 + n)
+        trace, hits, underflowed = self.core.integrate(ctypes.addressof(self._deep_system or self.system), *arguments)
+        if underflowed and (system := self._deepened()) is not None:
+            trace, hits, _ = self.core.integrate(ctypes.addressof(system), *arguments)
+        return trace, hits
+
+    def _longest_step(self, options: Options) -> float:
+        if not self.equations.layout["forced"]:
+            return math.inf
+        start, end = options.t_start, options.t_end
+        return max(abs(end - start) / _STEPS_UNDER_FORCING, 1e-12 * abs(start), 1e-12 * abs(end))
 
     def series(self, method: str, kind: str) -> abi.Series | None:
         """The Taylor kernel ("taylor" or "lanes") if the method uses one. `auto` does without if it must."""
@@ -180,6 +181,7 @@ class Engine:
                 equations.address("switches") if layout["switches"] else None,
                 self._mask(k in form["logs"] for k in range(len(self._states))),
                 layout["constants"],
+                bool(form["logs"]),
                 form["reads_logarithms"],
             )
 
@@ -188,10 +190,10 @@ class Engine:
         return int(self._masks[-1].ctypes.data)
 
 
-def _event(event: Crossing | Extremum, state: int) -> abi.Event:
+def _event(event: Crossing | Extremum, state: int) -> tuple[float, ...]:
     if isinstance(event, Crossing):
-        return abi.Event(0, state, int(event.direction), bool(event.terminal), float(event.level))
-    return abi.Event(1, state, EXTREMA[event.kind], bool(event.terminal), 0.0)
+        return 0, state, event.direction, bool(event.terminal), float(event.level)
+    return 1, state, EXTREMA[event.kind], bool(event.terminal), 0
 
 
 def _rows(array: Floats, points: tuple[int, ...], count: int) -> Floats:

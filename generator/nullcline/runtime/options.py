@@ -4,8 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterable
-from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -18,12 +17,11 @@ TIGHTEST_RTOL = 1e-15
 LOOSEST_RTOL = 0.1
 DEFAULT_MAX_STEPS = 5_000_000
 _MOST_FIXED_STEPS = 1e11
-_OTHER_NAMES = dict.fromkeys(("stiff", "rosenbrock", "rodas5p"), "rodas")
-_SCIPY_METHODS = {"rk45": "dop853", "rk23": "dop853", "lsoda": "auto", "bdf": "rodas", "radau": "rodas"}
+_OTHER_NAMES = {"stiff": "radau", "rosenbrock": "rodas", "rodas5p": "rodas"}
+_SCIPY_METHODS = {"rk45": "dop853", "rk23": "dop853", "lsoda": "auto", "bdf": "radau"}
 
 
-@dataclass(frozen=True)
-class Options:
+class Options(NamedTuple):
     """`t_settled` is where the transient ends. Each event comes with the position of its state."""
 
     t_start: float
@@ -58,7 +56,7 @@ def checked_options(
     max_step: Any,
     max_steps: Any,
     transient: Any = 0.0,
-    reduce: Any = (),
+    reduce: Any = None,
     logs: bool = False,
 ) -> Options:
     start, end = _span(t_span)
@@ -85,13 +83,16 @@ def checked_options(
 def _span(t_span: Any) -> tuple[float, float]:
     if t_span is None:
         raise ArgumentError("no time span is given, and the model has no t_end", "Give one such as (0, 100).")
-    ends = finite_array(t_span, "t_span")
-    if ends.shape != (2,):
+    if isinstance(t_span, tuple) and len(t_span) == 2:  # the usual case, without the cost of an array
+        ends = [finite_number(end, "t_span") for end in t_span]
+    elif (array := finite_array(t_span, "t_span")).shape == (2,):
+        ends = array.tolist()
+    else:
         raise ArgumentError(
-            f"t_span has {ends.size} value{'s' * (ends.size != 1)}",
+            f"t_span has {array.size} value{'s' * (array.size != 1)}",
             "Give (start, end), such as (0, 100); the times to report go in t_eval.",
         )
-    start, end = ends.tolist()
+    start, end = ends
     if not math.isfinite(end - start):
         raise ArgumentError("t_span is too long for double precision", "Rescale time.")
     return start, end
@@ -172,7 +173,9 @@ def _dt(dt: Any, method: str, start: float, end: float) -> float | None:
 
 
 def _events(events: Any, states: Quantities) -> tuple[tuple[Crossing | Extremum, int], ...]:
-    listed = [] if events is None else list(events) if isinstance(events, Iterable) else [events]
+    if events is None:
+        return ()
+    listed = list(events) if isinstance(events, Iterable) else [events]
     for event in listed:
         if not isinstance(event, Crossing | Extremum):
             raise ArgumentError(
@@ -192,8 +195,10 @@ def _settled(transient: Any, start: float, end: float) -> float:
 
 
 def _reductions(reduce: Any) -> tuple[str, ...]:
+    if reduce is None:
+        return ()
     known = ("final", "min", "max", "mean")
-    listed = [] if reduce is None else list(reduce) if isinstance(reduce, list | tuple | set) else [reduce]
+    listed = list(reduce) if isinstance(reduce, list | tuple | set) else [reduce]
     for name in listed:
         if not isinstance(name, str) or name not in known:
             raise ArgumentError(f"there is no reduction {name!r}", suggest(str(name), known))

@@ -2,14 +2,14 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from nullcline.errors import ArgumentError, suggest
-from nullcline.runtime.abi import LAST_SUCCESS, METHODS, STATUSES
+from nullcline.runtime.abi import LAST_SUCCESS, METHODS, OUTCOME, STATUSES
 from nullcline.runtime.arguments import Floats, finite_array, name_of
 from nullcline.runtime.engine import Results
 from nullcline.runtime.memory import check_fits
@@ -31,18 +31,44 @@ class Solution:
     model: CompiledModel
     t: Floats
     y: Floats
-    success: bool
-    status: str
-    message: str
-    t_reached: float
-    steps: int
-    methods: tuple[str, ...]
-    t_events: list[Floats]
-    y_events: list[Floats]
     y0: Floats
-    _parameters: Floats = field(repr=False)
-    _variables: Floats = field(repr=False)  # the logarithm wherever a state has underflowed
-    _options: Options = field(repr=False)
+    _parameters: Floats
+    _variables: Floats  # the logarithm wherever a state has underflowed
+    _outcome: Any
+    _hits: Floats
+    _options: Options
+
+    @property
+    def success(self) -> bool:
+        return bool(self._outcome["status"] <= LAST_SUCCESS)
+
+    @property
+    def status(self) -> str:
+        return STATUSES[self._outcome["status"]]
+
+    @property
+    def message(self) -> str:
+        return describe(self._outcome, self.states, self._options)
+
+    @property
+    def t_reached(self) -> float:
+        return float(self._outcome["t_reached"])
+
+    @property
+    def steps(self) -> int:
+        return int(self._outcome["steps"])
+
+    @property
+    def methods(self) -> tuple[str, ...]:
+        return tuple(name for bit, name in enumerate(METHODS) if int(self._outcome["methods"]) >> bit & 1)
+
+    @cached_property
+    def t_events(self) -> list[Floats]:
+        return [self._hits[self._hits[:, 1] == k, 2] for k in range(len(self._options.events))]
+
+    @cached_property
+    def y_events(self) -> list[Floats]:
+        return [self._hits[self._hits[:, 1] == k, 3:] for k in range(len(self._options.events))]
 
     @property
     def states(self) -> tuple[str, ...]:
@@ -79,7 +105,7 @@ class Solution:
         wanted = finite_array(times, "times")
         order = np.argsort(self._options.direction * wanted, axis=None)
         ordered = checked_times(wanted.ravel()[order], self._options.t_start, self.t_reached, "times")
-        again = solve(self.model, replace(self._options, t_eval=ordered), self.y0, self._parameters)
+        again = solve(self.model, self._options._replace(t_eval=ordered), self.y0, self._parameters)
         values = np.full((len(self.states), wanted.size), np.nan)
         values[:, order[: again.t.size]] = again.log_y if logs else again.y
         return values.reshape(len(self.states), *wanted.shape)
@@ -126,11 +152,12 @@ def solve(model: CompiledModel, options: Options, y0: Floats, parameters: Floats
     elif options.dt is not None:
         steps = abs(options.t_end - options.t_start) / options.dt
         check_fits(4 * (1 + 2 * n) * steps, "Give t_eval, so that not every step is kept, or a larger dt.")
-    results = Results.empty(1, n, replace(options, logs=True))
+    shape = n if options.t_eval is None else (n, options.t_eval.size)
+    y, variables = np.empty(shape), np.empty(shape)
+    results = Results(np.zeros(1, OUTCOME), y, variables, None, None, None)
     series = engine.series(options.method, "taylor")
     trace, hits = engine.integrate(options, y0[None], parameters[None], results, series=series, traced=traced)
-    outcome = results.outcome[0]
-    t_reached, direction = float(outcome["t_reached"]), options.direction
+    outcome, direction = results.outcome[0], options.direction
     if options.t_eval is None:
         if options.events or engine.system.switches:
             # A step may be cut to no length, and a run may end at an extremum that it had already passed.
@@ -138,27 +165,8 @@ def solve(model: CompiledModel, options: Options, y0: Floats, parameters: Floats
             trace = trace[np.append(direction * trace[:-1, 0] < earliest_later[1:], True)]
         t, y, variables = trace[:, 0].copy(), trace[:, 1 : 1 + n].T.copy(), trace[:, 1 + n :].T
     else:
-        assert results.log_y is not None
-        reached = np.count_nonzero(direction * options.t_eval <= direction * t_reached)
-        t, y, variables = options.t_eval[:reached].copy(), results.y[0, :, :reached], results.log_y[0, :, :reached]
+        reached = np.count_nonzero(direction * options.t_eval <= direction * outcome["t_reached"])
+        t, y, variables = options.t_eval[:reached].copy(), y[:, :reached], variables[:, :reached]
     if options.events:
         hits = hits_in_order(hits, options, results.outcome["t_reached"])
-    by_event = [hits[hits[:, 1] == k] for k in range(len(options.events))]
-    used = int(outcome["methods"])
-    return Solution(
-        model,
-        t,
-        y,
-        bool(outcome["status"] <= LAST_SUCCESS),
-        STATUSES[outcome["status"]],
-        describe(outcome, model.states, options),
-        t_reached,
-        int(outcome["steps"]),
-        tuple(name for bit, name in enumerate(METHODS) if used >> bit & 1),
-        [rows[:, 2] for rows in by_event],
-        [rows[:, 3:] for rows in by_event],
-        y0,
-        parameters,
-        variables,
-        options,
-    )
+    return Solution(model, t, y, y0, parameters, variables, outcome, hits, options)

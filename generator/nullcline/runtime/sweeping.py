@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import contextlib
-import ctypes
 import math
 import os
 from collections import deque
@@ -138,7 +137,7 @@ def _run_here(
     model: CompiledModel, options: Options, y0: Inputs, parameters: Inputs, results: Results, threads: int
 ) -> Generator[tuple[slice, Floats]]:
     """No run's arithmetic depends on its lane or its neighbours, so the batches may be cut to suit the threads."""
-    engine, runs, cancelled = model.engine, len(results.y), ctypes.c_int64()
+    engine, runs, cancelled = model.engine, len(results.y), np.zeros(1, np.int64)
     series = engine.series(options.method, "lanes")
     width = 1 if series is None else series.width
     size = min(width * math.ceil(runs / (8 * threads * width)) or 1, _LARGEST_LOCAL_BATCH)
@@ -154,7 +153,7 @@ def _run_here(
         try:
             yield from _in_turn(_batches(runs, size), lambda batch: pool.submit(run, batch))
         finally:
-            cancelled.value = 1  # after Ctrl-C, the batches under way stop too
+            cancelled[0] = 1  # after Ctrl-C, the batches under way stop too
 
 
 def _run_elsewhere(

@@ -27,27 +27,56 @@ static int signal_raised(void *context)
 static void free_rows(PyObject *capsule) { free(PyCapsule_GetPointer(capsule, NULL)); }
 
 /* An array that takes over the buffer's memory. */
-static PyObject *as_array(Buffer *buffer)
+static PyObject *as_rows(Buffer *buffer, int64_t width)
 {
-    npy_intp size = buffer->size;
-    if (!buffer->data) return PyArray_SimpleNew(1, &size, NPY_DOUBLE);
+    npy_intp shape[2] = {buffer->size/width, width};
+    if (!buffer->data) return PyArray_SimpleNew(2, shape, NPY_DOUBLE);
     PyObject *owner = PyCapsule_New(buffer->data, NULL, free_rows);
-    PyObject *array = owner ? PyArray_SimpleNewFromData(1, &size, NPY_DOUBLE, buffer->data) : NULL;
+    PyObject *array = owner ? PyArray_SimpleNewFromData(2, shape, NPY_DOUBLE, buffer->data) : NULL;
     if (!array) Py_XDECREF(owner);
     else if (PyArray_SetBaseObject((PyArrayObject *)array, owner) < 0) Py_CLEAR(array);
     return array;
 }
 
-/* integrate(job) -> (trace, hits) */
-static PyObject *call_integrate(PyObject *module, PyObject *address)
+/* For "O&": the memory of a contiguous array, or NULL for None. */
+static int array_data(PyObject *object, void *address)
 {
-    Job *job = PyLong_AsVoidPtr(address);
-    if (!job) return NULL;
-    job->trace = job->hits = (Buffer){NULL, 0, 0};
+    const int is_array = PyArray_Check(object) && PyArray_ISCARRAY_RO((PyArrayObject *)object);
+    *(void **)address = is_array ? PyArray_DATA((PyArrayObject *)object) : NULL;
+    if (!is_array && object != Py_None) PyErr_SetString(PyExc_TypeError, "expected a contiguous array or None");
+    return is_array || object == Py_None;
+}
+
+static int pointer(PyObject *object, void *address)
+{
+    *(void **)address = PyLong_AsVoidPtr(object);
+    return !PyErr_Occurred();
+}
+
+static int needs_deep_form(const Job *job)
+{
+    for (int64_t k = 0; k < job->runs; k++) if (job->outcome[k].status == NEEDS_DEEP_FORM) return 1;
+    return 0;
+}
+
+/* integrate(the fields of a Job) -> (trace, hits, whether a run needs the deep form) */
+static PyObject *call_integrate(PyObject *module, PyObject *args)
+{
+    Job *job = &(Job){0};
+    if (!PyArg_ParseTuple(args, "O&O&" "LLLLLLL" "dddddd" "O&O&O&O&O&O&" "O&O&O&O&O&O&", pointer, &job->system, pointer,
+                          &job->series, &job->method, &job->max_steps, &job->runs, &job->times, &job->events,
+                          &job->traced, &job->buffer_limit, &job->t_start, &job->t_end, &job->rtol, &job->dt,
+                          &job->max_step, &job->t_settled, array_data, &job->cancelled, array_data, &job->atol,
+                          array_data, &job->t_eval, array_data, &job->event, array_data, &job->y0, array_data,
+                          &job->parameters, array_data, &job->outcome, array_data, &job->y, array_data, &job->log_y,
+                          array_data, &job->least, array_data, &job->greatest, array_data, &job->mean))
+        return NULL;
+    const int64_t n = job->system->states;
     Caller caller = {PyEval_SaveThread(), 0, 0};
     const int had_memory = integrate(job, signal_raised, &caller);
     PyEval_RestoreThread(caller.thread);
-    if (had_memory && !caller.raised) return Py_BuildValue("NN", as_array(&job->trace), as_array(&job->hits));
+    if (had_memory && !caller.raised)
+        return Py_BuildValue("NNi", as_rows(&job->trace, 1 + 2*n), as_rows(&job->hits, 3 + n), needs_deep_form(job));
     free(job->trace.data), free(job->hits.data);
     return caller.raised ? NULL : PyErr_NoMemory();
 }
@@ -201,7 +230,7 @@ static PyTypeObject EvaluatorType = {
 };
 
 static PyMethodDef functions[] = {
-    {"integrate", call_integrate, METH_O, NULL},
+    {"integrate", call_integrate, METH_VARARGS, NULL},
     {"evaluate_many", evaluate_many, METH_VARARGS, NULL},
     {NULL, NULL, 0, NULL},
 };
@@ -212,7 +241,6 @@ PyMODINIT_FUNC PyInit_nullcline_core(void)
     import_array();
     PyObject *module = PyModule_Create(&definition);
     if (module && (PyModule_AddType(module, &EvaluatorType) < 0
-                   || PyModule_AddIntConstant(module, "JOB_SIZE", sizeof(Job)) < 0
                    || PyModule_AddIntConstant(module, "SYSTEM_SIZE", sizeof(System)) < 0))
         Py_CLEAR(module);
     return module;

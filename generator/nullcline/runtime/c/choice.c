@@ -1,8 +1,8 @@
 /* Which method takes the next steps. An explicit one runs until stability, not accuracy, limits its step;
- * Rodas then runs for as long as its steps are long enough to repay their cost. */
+ * an implicit one then runs for as long as its steps are long enough to repay their cost. */
 
 #define STABLE_REACH 6.0 /* about where h*|eigenvalue| leaves the stability regions of DOP853 and Taylor */
-enum { FIRST_PATIENCE = 16, STIFF_REVIEW = 24, LONGEST_PATIENCE = 256, LONGEST_PAUSE = 8192 };
+enum { FIRST_PATIENCE = 16, STIFF_REVIEW = 12, LONGEST_PATIENCE = 256, LONGEST_PAUSE = 8192 };
 
 /* The largest |eigenvalue| of the Jacobian, by power iteration; or any bound on it that is below `enough`. */
 static double spectral_radius(Run *run, double enough)
@@ -37,20 +37,22 @@ static int explicit_method(const Run *run)
     return series_apply && run->steps >= run->taylor_from ? TAYLOR : DOP853;
 }
 
-/* The cost of a Rodas step in explicit steps. */
+static int implicit_method(const Run *run) { return run->job->rtol < 1e-4 ? RADAU : RODAS; }
+
+/* The cost of an implicit step in explicit steps. */
 static double stiff_cost(const Run *run)
 {
     const double lanes = run->job->series ? (double)run->job->series->width : 1;
-    return lanes*(0.7 + run->n/30.0);
+    return lanes*(implicit_method(run) == RADAU ? 4 : 2)*(1 + run->n/50.0);
 }
 
 static void review_stiffness(Run *run, double h)
 {
-    if (run->method != RODAS) {
+    if (!is_implicit(run->method)) {
         run->patience = 2*run->patience < LONGEST_PATIENCE ? 2*run->patience : run->patience;
-        if (fabs(run->job->t_end - run->t) < 30*stiff_cost(run)*h) return;
+        if (fabs(run->job->t_end - run->t) < 10*stiff_cost(run)*h) return;
         if (h*spectral_radius(run, STABLE_REACH/2/h) <= STABLE_REACH/2) return;
-        run->method = RODAS, run->h_explicit = h, run->t_switched = run->t, run->steps_switched = run->steps;
+        run->method = implicit_method(run), run->h_explicit = h, run->t_switched = run->t, run->steps_switched = run->steps;
     } else if (h < 1.5*run->h_reviewed && h*spectral_radius(run, 0) < stiff_cost(run)*STABLE_REACH) {
         const double mean = fabs(run->t - run->t_switched)/(double)(run->steps - run->steps_switched);
         if (mean > stiff_cost(run)*run->h_explicit) run->patience = FIRST_PATIENCE;
@@ -64,13 +66,13 @@ static void review_method(Run *run)
     const Job *job = run->job;
     if (run->status != RUNNING || has_fixed_steps(run)) return;
     if (run->sliding >= 0) run->method = DOP853; /* the mixture has neither a series nor a Jacobian */
-    else if (job->method == RODAS) run->method = RODAS;
-    else if (run->method != RODAS) run->method = explicit_method(run);
+    else if (is_implicit((int)job->method)) run->method = (int)job->method;
+    else if (!is_implicit(run->method)) run->method = explicit_method(run);
     if (run->steps < run->next_review) return;
     const double h = fabs(run->t - run->t_reviewed)/(double)(run->steps - run->steps_reviewed);
     if (job->method == AUTO && run->sliding < 0 && h > 0) review_stiffness(run, h);
     run->t_reviewed = run->t, run->steps_reviewed = run->steps, run->h_reviewed = h;
-    run->next_review = run->steps + (run->method == RODAS ? STIFF_REVIEW : run->patience);
+    run->next_review = run->steps + (is_implicit(run->method) ? STIFF_REVIEW : run->patience);
 }
 
 /* Where a series does not exist, as for a root at zero, DOP853 takes over for a spell that doubles each time. */

@@ -62,12 +62,8 @@ static void dop853(Run *run)
     double *k = run->session->stages, most_growth = 6;
     rates(run, run->t, run->z, k);
     while (run->method == DOP853) {
-        const double h = step->h = next_step(run, &step->t_next);
-        step->t = run->t, step->degree = 0;
-        if (fabs(h) < shortest_step(run) && step->t_next != run->job->t_end) {
-            recover(run);
-            return;
-        }
+        if (!begin_step(run, step)) return;
+        const double h = step->h;
         measure_noise(run);
         UNROLLED for (int stage = 1; stage < 12; stage++) dop_stage(run, stage, h, run->t + DOP_C[stage]*h, run->session->point);
         dop_stage(run, 12, h, step->t_next, step->z);

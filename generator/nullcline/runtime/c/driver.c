@@ -28,12 +28,12 @@ static void lay_out(Arena *arena, Session *session, Lanes *lanes, Lane *lane)
     session->stages = doubles(arena, STAGES*n);
     session->step.poly = doubles(arena, (HIGHEST_ORDER + 1)*n);
     session->jacobian = doubles(arena, n*(n + 1));
-    session->matrix = doubles(arena, n*n);
-    session->pivots = take(arena, 3*n, sizeof(int));
+    session->matrix = doubles(arena, 6*n*n);
+    session->pivots = take(arena, 9*n, sizeof(int));
     session->watched = doubles(arena, 8*system->switches);
     session->modes = doubles(arena, system->switches);
     session->constants = doubles(arena, constants);
-    if (job->series) lanes->block = doubles(arena, lanes->width*(lanes->table + (HIGHEST_ORDER + 1)*lanes->rows));
+    if (job->series) lanes->block = doubles(arena, lanes->width*(lanes->table + (HIGHEST_ORDER + 2)*lanes->rows));
     for (int index = 0; index < lanes->width; index++) {
         Run *run = &lane[index].run;
         run->z = doubles(arena, n), run->floors = doubles(arena, n), run->peaks = doubles(arena, n);
@@ -84,6 +84,7 @@ static void run_alone(Run *run)
         const int method = run->method;
         if (method == DOP853) dop853(run);
         else if (method == RODAS) rodas(run);
+        else if (method == RADAU) radau(run);
         else fixed_steps(run);
         if (run->method == method) review_method(run);
     }
@@ -128,7 +129,7 @@ static int integrate(Job *job, int (*interrupted)(void *), void *context)
     if (series) {
         lanes.constants = FIXED_ROWS + SECTIONS*lanes.n;
         lanes.table = lanes.constants + series->constants, lanes.rows = series->rows;
-        lanes.stepping = (Stepping){taylor_order(job->rtol), job->rtol, job->t_end < job->t_start ? -1 : 1, job->t_end,
+        lanes.stepping = (Stepping){taylor_order(job->rtol, series), job->rtol, job->t_end < job->t_start ? -1 : 1, job->t_end,
                                     job->max_step, job->atol, job->system->is_population, NULL};
     }
     Arena arena = {NULL, 0};

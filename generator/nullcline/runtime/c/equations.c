@@ -7,11 +7,14 @@ static void states_from(const Run *run, const double *z, double *x)
 }
 
 /* Rates of the variables, with these constants. A population at zero stays there, whatever its growth rate. */
-static inline void rates_with(Run *run, const double *constants, double t, const double *z, double *f)
+static ALWAYS_INLINE void rates_with(const int n, Run *run, const double *constants, double t, const double *z, double *f)
 {
-    const int n = run->n;
     double *x = run->session->x;
-    states_from(run, z, x);
+    if (!run->form->has_logs) {
+        run->form->rates(t, z, z, constants, f);
+        return;
+    }
+    EACH_STATE(i) x[i] = state_of(run, i, z[i]);
     run->form->rates(t, x, z, constants, f);
     EACH_STATE(i) if (z[i] == -INFINITY && run->form->is_log[i]) f[i] = 0;
 }
@@ -32,10 +35,11 @@ static void both_sides(Run *run, double t, const double *z, double *f, double *p
     Session *session = run->session;
     const int64_t count = run->job->system->switches;
     double *values = session->watched + 6*count;
-    rates_with(run, run->constants, t, z, f);
+    states_from(run, z, session->x);
+    rates_with(run->n, run, run->constants, t, z, f);
     switch_values(run, run->constants, t, f, values);
     *push_up = run->direction*values[count + run->sliding];
-    rates_with(run, run->far_constants, t, z, session->far_f);
+    rates_with(run->n, run, run->far_constants, t, z, session->far_f);
     switch_values(run, run->far_constants, t, session->far_f, values);
     *push_down = -run->direction*values[count + run->sliding];
 }
@@ -44,7 +48,7 @@ static NEVER_INLINE void rates(Run *run, double t, const double *z, double *f)
 {
     const int n = run->n;
     if (run->sliding < 0) {
-        rates_with(run, run->constants, t, z, f);
+        rates_with(n, run, run->constants, t, z, f);
         return;
     }
     /* Filippov's rule: the mixture of the two sides that stays on the switch. */
@@ -89,6 +93,12 @@ static inline double tolerance(const Run *run, int i, double next, double h)
     const Job *job = run->job;
     if (run->form->is_log[i]) return job->rtol + DBL_EPSILON*fabs(run->z[i]);
     return job->rtol*greater(fabs(run->z[i]), fabs(next)) + job->atol[i] + run->floors[i] + h*run->session->noise[i];
+}
+
+/* The same for an implicit step, over which a fast state forgets its rounding errors. Needs session->jacobian. */
+static inline double stiff_tolerance(const Run *run, int i, double next, double h)
+{
+    return tolerance(run, i, next, 8*h/(1 + h*fabs(run->session->jacobian[i*run->n + i])));
 }
 
 static int all_finite(Run *run, const double *values)

@@ -79,9 +79,10 @@ static void begin_events(Run *run)
     const Job *job = run->job;
     for (int64_t index = 0; index < job->events; index++) {
         const Event *event = &job->event[index];
+        const int i = (int)event->state;
         Watch *watch = &run->watches[index];
-        watch->side = event->kind == CROSSING ? sign(job->y0[run->index*run->n + event->state] - event->level) : 0;
-        watch->t = run->t, watch->z = run->z[event->state];
+        watch->side = event->kind == CROSSING ? sign(job->y0[run->index*run->n + i] - event->level) : 0;
+        watch->t = run->t, watch->z = run->z[i];
     }
 }
 

@@ -1,4 +1,4 @@
-/* What Python hands to the integrators. runtime/abi.py mirrors these, field for field. */
+/* What Python hands to the integrators. runtime/abi.py mirrors Form, System, Series and Outcome. */
 
 /* f(t, x, u, c, out): x holds the states, u their logarithms where the form has them, c the hoisted constants. */
 typedef void (*Function)(double, const double *, const double *, const double *, double *);
@@ -9,7 +9,7 @@ typedef struct {
     Prepare prepare;
     Function rates, jacobian, noise, switches;
     const uint8_t *is_log;
-    int64_t constants, reads_logarithms;
+    int64_t constants, has_logs, reads_logarithms;
 } Form;
 enum { PLAIN, LOGS, DEEP, FORMS };
 
@@ -30,8 +30,7 @@ typedef struct {
 
 enum { CROSSING, EXTREMUM };
 typedef struct {
-    int64_t kind, state, direction, terminal;
-    double level;
+    double kind, state, direction, terminal, level;
 } Event;
 
 /* Rows of doubles, growing as needed. */
@@ -40,7 +39,7 @@ typedef struct {
     int64_t size, capacity;
 } Buffer;
 
-enum { AUTO, TAYLOR, DOP853, RODAS, RK4, ABM4 };
+enum { AUTO, TAYLOR, DOP853, RODAS, RADAU, RK4, ABM4 };
 enum {
     FINISHED, TERMINATED, BLOW_UP, SINGULAR, NOT_FINITE, NEGATIVE, TOO_MANY_STEPS, CHATTERING, OUT_OF_MEMORY,
     NEEDS_DEEP_FORM, CANCELLED, RUNNING
@@ -66,5 +65,5 @@ typedef struct {
     double *least, *greatest, *mean;
     Buffer trace;                  /* each step: time, states, variables */
     Buffer hits;                   /* each event: run, event, time, states */
-    const volatile int64_t *cancelled;
+    const volatile int64_t *cancelled; /* or NULL */
 } Job;

@@ -10,13 +10,15 @@
 #define ALWAYS_INLINE inline __attribute__((always_inline))
 #define NEVER_INLINE __attribute__((noinline))
 #define UNROLLED _Pragma("GCC unroll 24")
+#define UNROLLED_IF_SMALL _Pragma("GCC unroll 3")
 #else
 #define ALWAYS_INLINE inline
 #define NEVER_INLINE
 #define UNROLLED
+#define UNROLLED_IF_SMALL
 #endif
 
-enum { HIGHEST_ORDER = 24 };
+enum { HIGHEST_ORDER = 26 };
 
 #define LARGEST_LOG 709.0     /* exp overflows just above it */
 #define SMALLEST_LOG (-745.2) /* and gives zero below this */

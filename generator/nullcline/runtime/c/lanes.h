@@ -109,6 +109,15 @@ LANEWISE(exp) LANEWISE(fabs)
 
 #endif
 
+/* A kernel for one run can still use vectors, to work on several of its quantities at once. */
+#if WIDTH == 1 && defined(__GNUC__) && !defined(NULLCLINE_PLAIN_C)
+#define PACK 4
+typedef double pack __attribute__((vector_size(8*PACK)));
+#else
+#define PACK 1
+typedef real pack;
+#endif
+
 LANEWISE(log) LANEWISE(sqrt) LANEWISE(erf) LANEWISE(erfc) LANEWISE2(pow) LANEWISE2(atan2)
 LANEWISE(sin) LANEWISE(cos) LANEWISE(tan) LANEWISE(asin) LANEWISE(acos) LANEWISE(atan)
 LANEWISE(sinh) LANEWISE(cosh) LANEWISE(tanh) LANEWISE(asinh) LANEWISE(acosh) LANEWISE(atanh)
@@ -127,7 +136,7 @@ static inline real rough_exp2(real a) { return from_bits(bits_of(a + (0x1p11 + 1
 
 static const double RECIPROCALS[HIGHEST_ORDER + 1] = {
     0,     1,     1./2,  1./3,  1./4,  1./5,  1./6,  1./7,  1./8,  1./9,  1./10, 1./11, 1./12,
-    1./13, 1./14, 1./15, 1./16, 1./17, 1./18, 1./19, 1./20, 1./21, 1./22, 1./23, 1./24,
+    1./13, 1./14, 1./15, 1./16, 1./17, 1./18, 1./19, 1./20, 1./21, 1./22, 1./23, 1./24, 1./25, 1./26,
 };
 
 #endif

@@ -1,6 +1,6 @@
 /* The integrators' own state. */
 
-enum { STAGES = 16, GO_ON = 0, RESTART = 1 };
+enum { STAGES = 17, GO_ON = 0, RESTART = 1 };
 
 /* One step. Within it, variable i is the sum over k of poly[k*n + i]*theta^k, for theta from 0 to 1. */
 typedef struct {
@@ -51,7 +51,6 @@ typedef struct {
 static int take_step(Run *run, Step *step);
 static void restart(Run *run);
 static void review_method(Run *run);
-static void recover(Run *run);
 static int wants_polynomial(const Run *run, double t_next);
 
 #define EACH_STATE(i) for (int i = 0; i < n; i++)
@@ -65,6 +64,7 @@ static inline double worse(double a, double b) { return a > b || a != a ? a : b;
 
 static inline int form_is(const Run *run, int kind) { return run->form == &run->job->system->forms[kind]; }
 static inline int has_fixed_steps(const Run *run) { return run->job->method >= RK4; }
+static inline int is_implicit(int method) { return method == RODAS || method == RADAU; }
 static inline double state_of(const Run *run, int i, double z) { return run->form->is_log[i] ? exp(z) : z; }
 
 static inline void copy(double *to, const double *from, int64_t count)

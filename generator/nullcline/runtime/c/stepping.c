@@ -8,7 +8,7 @@ static int is_interrupted(Session *session, int64_t work)
     session->work += work;
     if (session->work >= WORK_BETWEEN_LOOKS) {
         session->work = 0;
-        session->stopped |= *session->job->cancelled || session->interrupted(session->context);
+        session->stopped |= (session->job->cancelled && *session->job->cancelled) || session->interrupted(session->context);
     }
     return session->stopped;
 }
@@ -142,7 +142,7 @@ static int take_step(Run *run, Step *step)
     else if (run->t == job->t_end) run->status = FINISHED;
     else if (run->idle_switches > MOST_IDLE_SWITCHES) run->status = CHATTERING;
     else if (run->steps >= job->max_steps) run->status = TOO_MANY_STEPS;
-    else if (is_interrupted(run->session, run->method == RODAS ? n*n : n)) run->status = CANCELLED;
+    else if (is_interrupted(run->session, n)) run->status = CANCELLED;
     else if (switched) restart(run);
     else return near_underflow && changes_depth(run);
     return RESTART;
@@ -211,11 +211,21 @@ static void recover(Run *run)
         step->z[i] = run->z[i] + step->poly[n + i];
     }
     if (!tame && job->method == AUTO && run->method != RODAS && run->sliding < 0 && run->hops < MOST_HOPS) {
-        run->method = RODAS; /* stiffness can be this sudden */
+        run->method = RODAS; /* stiffness can be this sudden, and Rodas has no iteration to fail */
     } else if (!tame) {
         fail_at_singularity(run, f);
     } else {
         if (take_step(run, step) == GO_ON) restart(run);
         if (run->status == RUNNING) allow_births(run, BIRTH*run->birth_size);
     }
+}
+
+/* Sets the times of the next step to try. Returns 0 if it would be too short, and the method must start again. */
+static int begin_step(Run *run, Step *step)
+{
+    step->t = run->t, step->h = next_step(run, &step->t_next), step->degree = 0;
+    if (is_interrupted(run->session, is_implicit(run->method) ? run->n*run->n : run->n)) run->status = CANCELLED;
+    else if (fabs(step->h) >= shortest_step(run) || step->t_next == run->job->t_end) return 1;
+    else recover(run);
+    return 0;
 }

@@ -22,10 +22,12 @@ static inline double *state_cell(const Lanes *lanes, int section, int i, int lan
     return cell(lanes, FIXED_ROWS + section*lanes->n + i, lane);
 }
 
-/* Even, and near the order at which work per unit time is least. */
-static int taylor_order(double rtol)
+/* Even, and near the order at which the work for a unit of time is least. One run of a small model waits on each
+ * result in turn, so that its cost grows with the order and not with the square, and a higher order pays. */
+static int taylor_order(double rtol, const Series *series)
 {
-    const int order = 2*(int)(2.4 - 0.25*log(rtol));
+    const int waits = series->width == 1 && series->rows < 64;
+    const int order = 2*(int)(waits ? 3.3 - 0.32*log(rtol) : 3.2 - 0.25*log(rtol));
     return order < 6 ? 6 : order > HIGHEST_ORDER ? HIGHEST_ORDER : order;
 }
 

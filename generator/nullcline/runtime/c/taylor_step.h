@@ -5,7 +5,7 @@ typedef struct {
     real fixed[FIXED_ROWS];
     real z[STATES], next[STATES], floors[STATES];
     real constants[CONSTANTS + 1];
-    real table[(HIGHEST_ORDER + 1)*ROWS];
+    real table[(HIGHEST_ORDER + 2)*ROWS]; /* with a spare line, since packs may read past the last */
 } Block;
 
 const int64_t nullcline_shape[3] = {WIDTH, CONSTANTS + 1, ROWS};
@@ -21,12 +21,26 @@ static NEVER_INLINE void start_series(Block *restrict block, const real *z, cons
     first_order(*t, block->constants, first);
 }
 
-static NEVER_INLINE void extend_series(Block *restrict block, int order)
+static ALWAYS_INLINE void store_order(real *line, real share, const real *rates)
 {
-    real *first = block->table;
+    UNROLLED for (int i = 0; i < STATES; i++) line[i] = share*rates[i], line[STATES + i] = rates[i];
+}
+
+static NEVER_INLINE void extend_series(Block *restrict block, int order, real per_unit)
+{
+    real *first = block->table, rates[STATES];
     const real unit = block->fixed[ROW_UNIT];
-    for (int i = 0; i < STATES; i++) first[ROWS + i] = first[ROWS + STATES + i] = unit*first[STATES + i];
-    for (int k = 1; k < order; k++) next_order(k, unit, block->constants, first);
+    Operands history[HIGHEST_ORDER], newest = {0};
+    UNROLLED for (int i = 0; i < STATES; i++) rates[i] = first[STATES + i];
+#define ORDER(k) \
+    store_order(first + (k)*ROWS, unit*RECIPROCALS[k], rates); \
+    next_order(k, unit, per_unit, unit*RECIPROCALS[k], block->constants, first, rates, history, &newest)
+    ORDER(1);
+    for (int k = 2; k < order; k += 2) {
+        ORDER(k);
+        ORDER(k + 1);
+    }
+    store_order(first + order*ROWS, unit*RECIPROCALS[order], rates);
 }
 
 /* The longest step, in units, at which the last two terms of every series are within its tolerance. */
@@ -52,36 +66,39 @@ static inline real step_length(const Block *block, const Stepping *stepping, rea
     return smaller(rough_exp2(-0.25 - exponent), 1/speed);
 }
 
-/* Sums the series at `length` into block->next, and their derivatives into `slopes`. */
-static inline void sum_series(Block *block, int order, real length, real *slopes)
+enum { SUMS = (2*STATES + PACK - 1)/PACK*PACK };
+
+/* Sums the series at `length`: the mean slope of each variable since the start, then its rate at the end. */
+static inline void sum_series(const Block *block, int order, real length, real *sums)
 {
-    const real *first = block->table, square = length*length;
-    for (int i = 0; i < STATES; i++) {
-        real odd = splat(0), even = splat(0), odd_slope = splat(0), even_slope = splat(0);
+    const real square = length*length;
+    for (int row = 0; row < SUMS; row += PACK) {
+        pack odd = {0}, even = {0}, term;
         for (int k = order - 1; k > 0; k -= 2) { /* the order is even */
-            odd = odd*square + first[k*ROWS + i];
-            even = even*square + first[(k + 1)*ROWS + i];
-            odd_slope = odd_slope*square + first[k*ROWS + STATES + i];
-            even_slope = even_slope*square + first[(k + 1)*ROWS + STATES + i];
+            memcpy(&term, block->table + k*ROWS + row, sizeof term);
+            odd = odd*square + term;
+            memcpy(&term, block->table + (k + 1)*ROWS + row, sizeof term);
+            even = even*square + term;
         }
-        block->next[i] = first[i] + length*(odd + length*even);
-        slopes[i] = odd_slope + length*even_slope;
+        term = odd + length*even;
+        memcpy(sums + row, &term, sizeof term);
     }
 }
 
 /* Steps every lane until one of them needs the runtime. */
 void nullcline_advance(Block *restrict block, Stepping *restrict stepping)
 {
-    real *fixed = block->fixed, *first = block->table, weights[STATES], slopes[STATES];
+    real *fixed = block->fixed, *first = block->table, weights[STATES], sums[SUMS];
     const double direction = stepping->direction;
     start_series(block, block->z, &fixed[ROW_TIME]);
     for (;;) {
         const real t = fixed[ROW_TIME], unit = fixed[ROW_UNIT], per_unit = 1/unit;
-        extend_series(block, stepping->order);
+        extend_series(block, stepping->order, per_unit);
         const real wanted = smaller(step_length(block, stepping, weights)*lanes_fabs(unit), splat(stepping->max_step));
         const real ahead = smaller(direction*t + wanted, splat(direction*stepping->t_end));
         const real t_next = direction*ahead, h = t_next - t, length = h*per_unit;
-        sum_series(block, stepping->order, length, slopes);
+        sum_series(block, stepping->order, length, sums);
+        for (int i = 0; i < STATES; i++) block->next[i] = first[i] + length*sums[i];
         fixed[ROW_NEXT_TIME] = t_next;
         start_series(block, block->next, &fixed[ROW_NEXT_TIME]);
 
@@ -90,7 +107,7 @@ void nullcline_advance(Block *restrict block, Stepping *restrict stepping)
         mask doubt = not(lanes_fabs(h) > 8*DBL_EPSILON*lanes_fabs(t));
         mask show = (ahead >= fixed[ROW_WATCH]) | (fixed[ROW_COUNTDOWN] <= 1);
         for (int i = 0; i < STATES; i++) {
-            const real defect = lanes_fabs(first[STATES + i]*h - slopes[i]*length);
+            const real defect = lanes_fabs((first[STATES + i] - sums[STATES + i])*h);
             doubt |= not(defect*weights[i] <= allowed);
             if (is_log[i]) show |= first[i] > LARGEST_LOG;
             else if (stepping->is_population[i]) show |= (first[i] < NEAR_UNDERFLOW) & (first[i] != 0);

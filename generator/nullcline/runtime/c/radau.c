@@ -1,0 +1,132 @@
+/* Radau IIA of order 9. At tight tolerances it takes a tenth of the steps of a Rosenbrock method, whose order
+ * falls on stiff problems. The stages are found by Newton's method, with the Jacobian of the step's start. */
+
+#include "radau_tableau.h"
+
+enum { MOST_ITERATIONS = 12 };
+
+/* Where each thing lies in session->stages, in units of n. W holds the stages in the basis T. */
+enum { RADAU_Z = 0, RADAU_W = 5, RADAU_F = 10, RADAU_START = 15, RADAU_WEIGHTS = 16 };
+
+static ALWAYS_INLINE void transform(const int n, const double matrix[5][5], const double *restrict from, double *restrict to)
+{
+    UNROLLED for (int row = 0; row < 5; row++) {
+        const double *m = matrix[row];
+        UNROLLED_IF_SMALL EACH_STATE(i)
+            to[row*n + i] = (m[0]*from[i] + m[1]*from[n + i]) + (m[2]*from[2*n + i] + m[3]*from[3*n + i]) + m[4]*from[4*n + i];
+    }
+}
+
+/* The first guess continues the last step's polynomial, which step->poly holds if `h_before` is not 0. */
+static ALWAYS_INLINE void guess_stages(const int n, const Step *step, double h_before, double *z)
+{
+    const double *c = step->poly;
+    for (int stage = 0; stage < 5; stage++) {
+        const double theta = h_before != 0 ? 1 + RADAU_C[stage]*step->h/h_before : 0;
+        EACH_STATE(i) {
+            const double value = theta*(c[n + i] + theta*(c[2*n + i] + theta*(c[3*n + i] + theta*(c[4*n + i] + theta*c[5*n + i]))));
+            z[stage*n + i] = h_before != 0 ? value - (c[n + i] + c[2*n + i] + c[3*n + i] + c[4*n + i] + c[5*n + i]) : 0;
+        }
+    }
+}
+
+/* Returns the number of iterations, or 0 if they do not converge. */
+static ALWAYS_INLINE int solve_stages(const int n, Run *run, const Step *step, double h_before)
+{
+    Session *session = run->session;
+    double *z = session->stages, *w = z + RADAU_W*n, *f = z + RADAU_F*n, *weights = z + RADAU_WEIGHTS*n, *point = session->point;
+    const double h = step->h, per_h = 1/h, rtol = run->job->rtol;
+    const double wanted = greater(lesser(0.01, sqrt(rtol)), lesser(0.5, 20*DBL_EPSILON/rtol));
+    double shift[5], before = 0;
+    for (int k = 0; k < 5; k++) shift[k] = RADAU_SHIFT[k]*per_h;
+    factorise(n, 0, session->jacobian, shift[0], 0, factors_at(session, n, 0));
+    for (int k = 1; k < 3; k++) factorise(n, 1, session->jacobian, shift[2*k - 1], shift[2*k], factors_at(session, n, k));
+    guess_stages(n, step, h_before, z);
+    transform(n, RADAU_T_INVERSE, z, w);
+    for (int iteration = 1; iteration <= MOST_ITERATIONS; iteration++) {
+        for (int stage = 0; stage < 5; stage++) {
+            EACH_STATE(i) point[i] = run->z[i] + z[stage*n + i];
+            rates_with(n, run, run->constants, stage < 4 ? step->t + RADAU_C[stage]*h : step->t_next, point, f + stage*n);
+        }
+        double *change = z;
+        transform(n, RADAU_T_INVERSE, f, change);
+        EACH_STATE(i) change[i] -= shift[0]*w[i];
+        substitute(n, 0, factors_at(session, n, 0), change);
+        for (int k = 1; k < 5; k += 2) {
+            EACH_STATE(i) {
+                change[k*n + i] -= shift[k]*w[k*n + i] - shift[k + 1]*w[(k + 1)*n + i];
+                change[(k + 1)*n + i] -= shift[k + 1]*w[k*n + i] + shift[k]*w[(k + 1)*n + i];
+            }
+            substitute(n, 1, factors_at(session, n, (k + 1)/2), change + k*n);
+        }
+        double size = 0;
+        EACH_STATE(i) {
+            double total = 0;
+            UNROLLED for (int k = 0; k < 5; k++) w[k*n + i] += change[k*n + i], total += fabs(change[k*n + i]);
+            const double end = run->z[i] + w[i] + w[n + i] + w[3*n + i]; /* the last row of T is 1, 1, 0, 1, 0 */
+            if (iteration == 1 || run->z[i] == 0) weights[i] = 1/stiff_tolerance(run, i, end, fabs(h));
+            size = worse(total*weights[i]/5, size);
+        }
+        transform(n, RADAU_T, w, z);
+        const double rate = iteration > 1 ? size/before : 0.5;
+        if (size <= wanted || (rate < 1 && size*rate <= wanted*(1 - rate))) return iteration;
+        if (!(size <= DBL_MAX) || (iteration > 2 && rate >= 0.9)) return 0;
+        before = size;
+    }
+    return 0;
+}
+
+/* Fills step->z and `poly`, and returns the error in tolerances. It is the error of the dense output, of order 5,
+ * as seen in its slope at the start; the end of the step is far more accurate. That estimate is blind to a very
+ * stiff state, so the last term is held in check too, with `leeway` for its lower order. */
+static ALWAYS_INLINE double radau_error(const int n, Run *run, Step *step, double *poly, double leeway)
+{
+    Session *session = run->session;
+    const double *z = session->stages;
+    double *defect = session->point, error = 0;
+    transform(n, RADAU_POLY, z, poly);
+    EACH_STATE(i) step->z[i] = run->z[i] + z[4*n + i], defect[i] = z[RADAU_START*n + i] - poly[i]/step->h;
+    substitute(n, 0, factors_at(session, n, 0), defect);
+    EACH_STATE(i) {
+        const double size = worse(fabs(defect[i])/4, fabs(poly[4*n + i])/leeway);
+        error = worse(size/stiff_tolerance(run, i, step->z[i], fabs(step->h)), error);
+        if (fabs(step->z[i]) == INFINITY && run->z[i] != -INFINITY) return NAN;
+    }
+    return error;
+}
+
+static ALWAYS_INLINE void radau_steps(const int n, Run *run)
+{
+    Step *step = &run->session->step;
+    double *poly = run->session->stages + RADAU_F*n, most_growth = 4, h_before = 0;
+    const double leeway = greater(100*pow(run->job->rtol, -1./6), 4e3*DBL_EPSILON/run->job->rtol);
+    for (int fresh = 1; run->method == RADAU;) {
+        if (fresh) {
+            rates_with(n, run, run->constants, run->t, run->z, run->session->stages + RADAU_START*n);
+            jacobian(run);
+            measure_noise(run);
+        }
+        if (!begin_step(run, step)) return;
+        const int iterations = solve_stages(n, run, step, h_before);
+        const double h = fabs(step->h), error = iterations ? radau_error(n, run, step, poly, leeway) : NAN;
+        const double factor = iterations ? (iterations < 9 ? 0.9 : 0.7)*pow(error, -1./6) : 0.4;
+        if (!(fresh = error <= 1)) {
+            run->h = h*greater(factor, 0.2), most_growth = 1;
+            continue;
+        }
+        run->h = h*lesser(factor, iterations < 9 ? most_growth : 1), most_growth = 4, h_before = step->h;
+        copy(step->poly, run->z, n);
+        copy(step->poly + n, poly, 5*n);
+        step->degree = 5;
+        if (take_step(run, step) == RESTART) return;
+        review_method(run);
+    }
+}
+
+/* Steps until the run ends, restarts or changes method. */
+static void radau(Run *run)
+{
+    if (run->n == 2) radau_steps(2, run); /* with n known, the small loops unroll */
+    else if (run->n == 3) radau_steps(3, run);
+    else radau_steps(run->n, run);
+}
