@@ -35,6 +35,6 @@ model = Model(
     t_end=500,
     scenarios={
         **{f"r = {value}": Scenario(parameters={r: value}, method="rk4", dt=0.01) for value in (0.85, 2.0736, 2.41)},
-        "growth rate": Scenario(vary={r: (0.5, 5)}),
+        "growth rate": Scenario(vary={r: (0.5, 5)}, description="The range is ours."),
     },
 )

@@ -32,6 +32,6 @@ model = Model(
         **{f"case 3, beta = {value}": case({beta: value}) for value in (0.1, 1.5, 8)},
         **{f"case 4, c1 = {value}": case({beta: 2, c1: value}) for value in (0.1, 3, 8)},
         **{f"case 5, c2 = {value}": case({beta: 2, c2: value}) for value in (0.1, 0.2, 0.6)},
-        "infection rate": Scenario(vary={beta: (0.05, 10)}),
+        "infection rate": Scenario(vary={beta: (0.05, 10)}, description="Ours: the paper has no diagram."),
     },
 )

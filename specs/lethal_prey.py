@@ -6,10 +6,16 @@ five stated assumptions, and all values are ours.
 
 from sympy import symbols
 
-from nullcline import Model
+from nullcline import Model, Scenario
 
 x, y, z = symbols("x y z", nonnegative=True)
 a, b, c, d, e, f = symbols("a b c d e f", positive=True)
+
+
+def orbit(start, description, **options):
+    initial = dict(zip((x, y, z), start, strict=True))
+    return Scenario(initial=initial, description=f"{description} The values are ours.", **options)
+
 
 model = Model(
     equations={
@@ -21,4 +27,32 @@ model = Model(
     initial={x: 1, y: 1, z: 0.5},
     infected=[z],
     t_end=100,
+    scenarios={
+        "stability region": Scenario(
+            vary={b: (0.01, 2), f: (0.01, 2)},
+            description="The paper's figure 2, over the two rates between predator and sick prey. The ranges are ours.",
+        ),
+        "near extinction": orbit((0.01, 0.01, 0.01), "The paper's figure 3: the orbit leaves the origin."),
+        "near the predator alone": orbit((1.01, 0.01, 0.01), "Its figure 4: the prey invade."),
+        "near the prey alone": orbit(
+            (0.05, 0.6, 1.1),
+            "Its figure 5: the predator dies out, and the prey circle an equilibrium with imaginary eigenvalues.",
+            parameters={b: 1.5, f: 1},
+            t_end=50,
+            linearised=True,
+        ),
+        "near stable coexistence": orbit(
+            (1.1, 1.2, 0.6),
+            "Inside the stability region, the linearised solution stays close.",
+            t_end=40,
+            linearised=True,
+        ),
+        "near unstable coexistence": orbit(
+            (0.98, 1.48, 0.52),
+            "Its figure 6: outside the region, the orbit leaves the equilibrium, and the linearised solution with it.",
+            parameters={b: 1.5, f: 1},
+            t_end=40,
+            linearised=True,
+        ),
+    },
 )

@@ -34,6 +34,6 @@ model = Model(
     t_end=200,
     scenarios={
         **{f"rho = {value}": Scenario(parameters={rho: value}) for value in (0.1, 0.2, 0.3)},
-        "handling time": Scenario(vary={rho: (0.01, 1)}),
+        "handling time": Scenario(vary={rho: (0.01, 1)}, description="Ours: the paper has no diagram."),
     },
 )

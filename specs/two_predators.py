@@ -51,7 +51,7 @@ model = Model(
     infected=[i],
     t_end=200,
     scenarios={
-        "defaults": Scenario(),
+        "defaults": Scenario(description="Ours: the paper has no time plot."),
         "infection rate": Scenario(vary={vartheta: (0.1, 14)}, description="With list (22) as printed."),
         "infection rate, theta2 = 0.012": Scenario(
             parameters={theta2: 0.012},

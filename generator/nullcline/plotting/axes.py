@@ -66,8 +66,8 @@ def add_legend(ax: Any) -> None:
 def make_legible(legend: Any) -> None:
     """Crowded curves are drawn thin or faint, but their keys need not be."""
     for handle in legend.legend_handles:
-        handle.set_alpha(1)
-        handle.set_linewidth(1.5)
+        if hasattr(handle, "get_xdata"):
+            handle.set(alpha=1, linewidth=max(handle.get_linewidth(), 1.2))
 
 
 def line_width(values: np.ndarray, widest: float) -> float:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
+from typing import Any
 
 import numpy as np
 
@@ -19,17 +20,23 @@ def view(orbit: np.ndarray, equilibria: np.ndarray, reach: float) -> np.ndarray:
 
     Both are coordinates by points, in the units of the axes.
     """
-    finite = orbit[:, np.isfinite(orbit).all(axis=0)]
+    finite = orbit.compress(np.isfinite(orbit).all(axis=0), axis=1)
     if not finite.size:
         return np.tile([-1.0, 1.0], (len(orbit), 1))
     low, high = finite.min(axis=1), finite.max(axis=1)
     allowed = reach * np.maximum(high - low, 0.2 * np.maximum(np.abs(low), np.abs(high)))[:, None]
     near = (equilibria >= low[:, None] - allowed) & (equilibria <= high[:, None] + allowed)
-    every = np.hstack([finite, equilibria[:, (near | ~np.isfinite(equilibria)).all(axis=0)]])
-    every = np.where(np.isfinite(every), every, finite[:, :1])
+    every = np.hstack([low[:, None], high[:, None], equilibria[:, (near | ~np.isfinite(equilibria)).all(axis=0)]])
+    every = np.where(np.isfinite(every), every, low[:, None])
     low, high = every.min(axis=1), every.max(axis=1)
     size = np.where(high - low > 1e-9 * np.abs(high), high - low, np.where(high == 0, 1, 4 * np.abs(high)))
     return np.column_stack([low - _MARGIN * size, high + _MARGIN * size])
+
+
+def plane_rates(model: Any, params: Any, names: Sequence[str]) -> Rates:
+    """The rates of a two-state model, with the states in this order."""
+    order, vector = [model.states.index(name) for name in names], model.parameter_vector(params)
+    return lambda points: model.rhs_many(0.0, points[..., order], vector)[..., order]
 
 
 def axis_grid(low: float, high: float, direction: int, logarithmic: bool) -> np.ndarray:

@@ -10,7 +10,7 @@ import numpy as np
 
 from nullcline.errors import NullclineError
 from nullcline.plotting.axes import COLOURS, add_legend, label, line_style, line_width
-from nullcline.plotting.nullclines import Rates, axis_grid, nullclines, view
+from nullcline.plotting.nullclines import axis_grid, nullclines, plane_rates, view
 from nullcline.plotting.scales import Scale, scale_for
 from nullcline.plotting.traces import Trace
 
@@ -138,12 +138,6 @@ def _draw_equilibria(ax: Any, found: list[Any], points: np.ndarray, scales: list
             ax.plot(*places[:, chosen], **style)
 
 
-def plane_rates(model: Any, params: Any, names: Sequence[str]) -> Rates:
-    """The rates of a two-state model, with the states in this order."""
-    order, vector = [model.states.index(name) for name in names], model.parameter_vector(params)
-    return lambda points: model.rhs_many(0.0, points[..., order], vector)[..., order]
-
-
 def _draw_field(ax: Any, solution: Any, names: Sequence[str], scales: list[Scale], limits: np.ndarray) -> None:
     model = solution.model
     rates = plane_rates(model, dict(solution.params), names)
@@ -173,4 +167,11 @@ def _tidy_space(ax: Any, axes: list[Any], scales: list[Scale]) -> None:
         axis.set_rotate_label(False)
         if not scale.logarithmic:
             axis.get_major_locator().set_params(nbins=4)
-    ax.set_box_aspect(None, zoom=0.88)
+        axis.labelpad = 0
+    ax.tick_params(pad=-1)
+    ax.zaxis.set_tick_params(pad=6 if scales[2].logarithmic else 0)
+    ax.zaxis.labelpad = 12 if scales[2].logarithmic else 0
+    ax.set_box_aspect((4, 4, 3.4), zoom=0.94)
+    # The layout leaves no room for the vertical axis's label, but it does for a blank beside it.
+    blank = ax.annotate(" ", (1.04, 0.55), (28 + 14 * scales[2].logarithmic, 0), "axes fraction", "offset points")
+    blank.set_annotation_clip(False)

@@ -68,7 +68,7 @@ def _round_exponents(root: int) -> Any:
 
     class RoundExponents(base):
         def tick_values(self, low: float, high: float) -> np.ndarray:
-            count = int(np.clip(0.7 * self.axis.get_tick_space(), 3, 6))
+            count = int(np.clip(0.7 * self.axis.get_tick_space(), 4, 6))
             even = require("matplotlib.ticker", "plot").MaxNLocator(count, integer=True, steps=[1, 2, 2.5, 5, 10])
             exponents = even.tick_values(*sorted(root * np.log10([low, high]))) / root
             return np.asarray(10.0 ** exponents[np.abs(exponents) < 307])

@@ -12,6 +12,7 @@ import numpy as np
 from nullcline.errors import ArgumentError, suggest
 from nullcline.runtime.abi import FIXED_STEP_METHODS
 
+DEFAULT_END_TIME = 100.0  # for a picture of a model that gives none
 MANY_ORDERS = 5
 _EVEN_SAMPLES = 600
 _PER_STEP = 12  # a step of high order may span a good part of an oscillation

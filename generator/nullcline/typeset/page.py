@@ -62,7 +62,7 @@ def _part(part: Any) -> str:
 
 
 def _flowing(formula: str, display: bool) -> str:
-    parts = [formula] if source_width(formula) <= _UNBROKEN else pieces(formula)
+    parts = [formula] if source_width(formula) <= _UNBROKEN else pieces(formula, FORMULA)
     return "<wbr>".join(mathml(part, display=display) for part in parts)
 
 

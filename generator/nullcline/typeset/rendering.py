@@ -9,7 +9,7 @@ from typing import Any
 import jinja2
 import sympy as sp
 
-from nullcline.typeset.breaking import source_width
+from nullcline.typeset.breaking import pieces, source_width
 from nullcline.typeset.document import Beside, Block, Figure, Heading, Paragraph, Styled, Table, Tex
 from nullcline.typeset.fitting import WIDTH, Lines, fitted
 from nullcline.typeset.formulas import latex, signed_terms
@@ -75,12 +75,13 @@ def line_width(parts: Iterable[Any]) -> float:
 
 
 def fits_beside(block: Any) -> bool:
-    """Whether every formula of a Beside is narrow enough for a column."""
-    widths = [0.0]
+    """Whether every formula of a Beside is narrow enough for a column, or breaks into a few lines that are."""
+    room, whole, broken = 0.88 * PAGE / len(block.columns), [], []
     for inner in (inner for _, column in block.columns for inner in column):
         if isinstance(inner, Lines):
             start, lines = rows(inner)
-            widths += [source_width(start + line) for line in lines]
+            whole += [start + line for line in lines]
         else:
-            widths += [source_width(source(part)) for part in inner.line if not is_text(part)]
-    return max(widths) < 0.88 * PAGE / len(block.columns)
+            broken += [source(part) for part in inner.line if not is_text(part)]
+    whole += [piece for formula in broken for piece in pieces(formula, FORMULA)]
+    return all(source_width(x) < room for x in whole) and all(source_width(x) < 3 * room for x in broken)

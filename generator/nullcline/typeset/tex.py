@@ -58,7 +58,7 @@ def _maths(part: Any) -> str:
     style = r"\displaystyle " if isinstance(part, Tex) else ""
     if source_width(formula) <= _SAFE:
         return f"${style}{formula}$"
-    return r"\allowbreak".join(rf"\fit{{${style}{piece}$}}" for piece in pieces(formula))
+    return r"\allowbreak".join(rf"\fit{{${style}{piece}$}}" for piece in pieces(formula, FORMULA))
 
 
 def _cells(row: Sequence[Line]) -> str:

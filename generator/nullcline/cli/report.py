@@ -1,0 +1,54 @@
+"""Write a model's whole analysis: as one HTML page that opens offline, or as LaTeX with its figures beside it.
+
+examples:
+  nullcline report specs/holling_hopf.py -o report.html
+  nullcline report model.ode --vary b1=0.5:6 --set a=2 -o report.tex
+"""
+
+from __future__ import annotations
+
+import argparse
+from pathlib import Path
+
+from nullcline.claims.driver import claims_beside
+from nullcline.cli.options import add_set, add_spec, assignments, named_range, number
+from nullcline.errors import ArgumentError
+from nullcline.formats.loading import load
+from nullcline.reporting.driver import report
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add_spec(parser)
+    parser.add_argument("-o", "--output", metavar="FILE", help="the .html or .tex file to write (default: NAME.html)")
+    parser.add_argument(
+        "--vary",
+        action="append",
+        default=[],
+        metavar="NAME=LOW:HIGH",
+        help="add a bifurcation diagram; may be repeated, and two also give a stability map",
+    )
+    parser.add_argument("--cycles", action="store_true", help="follow the periodic orbits from each Hopf point")
+    add_set(parser, "a parameter or an initial value")
+    parser.add_argument("--t-end", metavar="TIME", help="the end time of runs that give none of their own")
+    parser.add_argument("--claims", metavar="FILE", help="a paper's claims (default: NAME.paper.toml beside the spec)")
+
+
+def run(arguments: argparse.Namespace) -> int:
+    ranges, changes = dict(map(named_range, arguments.vary)), assignments(arguments.set)
+    if len(ranges) < len(arguments.vary):
+        raise ArgumentError("--vary names one parameter twice", "Give each one range.")
+    t_end = None if arguments.t_end is None else number(arguments.t_end, "--t-end")
+    model = load(arguments.spec)
+    states, beside = {state.name for state in model.states}, claims_beside(arguments.spec)
+    path = report(
+        model,
+        f"{Path(arguments.spec).stem}.html" if arguments.output is None else arguments.output,
+        vary=ranges,
+        params={name: value for name, value in changes.items() if name not in states},
+        y0={name: value for name, value in changes.items() if name in states},
+        t_end=t_end,
+        claims=beside if arguments.claims is None and beside.is_file() else arguments.claims,
+        cycles=arguments.cycles,
+    )
+    print(f"wrote {path}")
+    return 0

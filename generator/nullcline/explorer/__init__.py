@@ -1,0 +1,1 @@
+"""Sliders and live plots for any model, served to a browser on this machine."""

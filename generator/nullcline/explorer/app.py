@@ -1,0 +1,110 @@
+"""The Dash application: the page's fields go in as one request, and the charts come out."""
+
+from __future__ import annotations
+
+import threading
+from pathlib import Path
+from typing import Any
+
+from dash import ALL, MATCH, ClientsideFunction, Dash, Input, Output, State, no_update
+
+from nullcline.errors import NullclineError
+from nullcline.explorer.charts import TIME, portrait_chart, time_chart
+from nullcline.explorer.frames import failure, frame, run
+from nullcline.explorer.layout import equilibrium_table, page
+from nullcline.module import CompiledModel
+
+# The browser itself then refuses anything that would leave this server.
+_POLICY = "default-src 'self' 'unsafe-inline' 'unsafe-eval' data: blob:; frame-ancestors 'none'; form-action 'none'"
+_SCALES = {"auto": None, "linear": False, "log": True}
+
+
+def application(m: CompiledModel) -> Dash:
+    app = Dash(
+        __name__,
+        assets_folder=str(Path(__file__).with_name("assets")),
+        title="nullcline",
+        update_title=None,
+        url_base_pathname="/",
+        serve_locally=True,
+        compress=False,
+        enable_mcp=False,
+        shared_storage=None,
+        add_log_handler=False,
+    )
+    app.enable_dev_tools(
+        debug=False, dev_tools_disable_version_check=True, dev_tools_ui=False, dev_tools_hot_reload=False
+    )
+    app.server.config["TRUSTED_HOSTS"] = ["127.0.0.1", "localhost"]  # no other site's name may be pointed here
+    app.server.after_request(_with_policy)
+    app.layout = page(m.model)
+    _link_fields(app)
+    turn = threading.Lock()  # the algebra's precision is global
+
+    @app.callback(
+        output={
+            **{name: Output(name, "figure") for name in ("time", "plane", "orbit")},
+            **{name: Output(name, "children") for name in ("equilibria", "message")},
+            "answer": Output("answer", "data"),
+        },
+        inputs=[Input("request", "data")],
+        prevent_initial_call=True,
+    )
+    def answer(request: dict[str, Any]) -> dict[str, Any]:
+        with turn:
+            changes = redraw(m, request)
+        kept = dict.fromkeys(("time", "plane", "orbit", "equilibria"), no_update)
+        return kept | changes | {"answer": {"serial": request["serial"], "drawn": "time" in changes}}
+
+    return app
+
+
+def redraw(m: CompiledModel, request: dict[str, Any]) -> dict[str, Any]:
+    """The parts of the page that change. After a bad value or a failed run, that is the message alone."""
+    kept = " The last picture is kept." if request["drawn"] else ""
+    try:
+        solution = run(m, request["fields"], request["method"], request["end"], request["dt"])
+    except NullclineError as error:
+        return {"message": f"Not run: {str(error).rstrip('.')}.{kept}"}
+    message = "" if solution.success else f"The run failed. {failure(solution)}{kept}"
+    if message and request["drawn"]:
+        return {"message": message}
+    shown, log, menu = frame(solution), _SCALES[request["scale"]], (*m.states, TIME)
+    changes = {"message": message, "equilibria": equilibrium_table(shown), "time": time_chart(shown, log)}
+    if len(m.states) > 1:
+        changes |= {key: portrait_chart(shown, [menu[k] for k in request[key]], log) for key in ("plane", "orbit")}
+    return changes
+
+
+def _with_policy(response: Any) -> Any:
+    response.headers["Content-Security-Policy"] = _POLICY
+    return response
+
+
+def _link_fields(app: Dash) -> None:
+    """What the browser does by itself; the functions are in assets/explorer.js."""
+    field, slider = {"kind": "field", "at": MATCH}, {"kind": "slider", "at": MATCH}
+    settings = ("method", "end", "dt")
+    app.clientside_callback(
+        ClientsideFunction("explorer", "link"),
+        [Output(field, "value"), *(Output(slider, part) for part in ("value", "min", "max"))],
+        [Input(field, "value"), Input(slider, "value")],
+        [State(slider, "min"), State(slider, "max")],
+        prevent_initial_call=True,
+    )
+    app.clientside_callback(
+        ClientsideFunction("explorer", "ask"),
+        Output("step", "className"),
+        [Input({"kind": key, "at": ALL}, "value") for key in ("field", "plane", "orbit")],
+        [Input(key, "value") for key in (*settings, "scale")],
+    )
+    app.clientside_callback(
+        ClientsideFunction("explorer", "answered"), Input("answer", "data"), prevent_initial_call=True
+    )
+    app.clientside_callback(
+        ClientsideFunction("explorer", "load"),
+        Output("case", "value"),
+        Input("case", "value"),
+        State("presets", "data"),
+        prevent_initial_call=True,
+    )
