@@ -10,7 +10,7 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 
 from nullcline.algebra.positivity import term_sign, without_zero
-from nullcline.algebra.ring import Poly, Ring, TooLarge, degree, variables
+from nullcline.algebra.ring import Poly, Ring, TooLarge, degree, exact_quotient, variables
 from nullcline.signs import Sign
 
 _BRANCH_COST = 20_000  # in the ring's units of work
@@ -133,8 +133,8 @@ class Eliminator:
 
     def _vanishing_factors(self, poly: Poly, piece: Piece) -> list[Poly]:
         for known in piece.nonzero:  # dividing is far cheaper than finding these factors again
-            while len(known) <= len(poly) and (division := divmod(poly, known))[1].is_zero():
-                poly = division[0]
+            while len(known) <= len(poly) and (quotient := exact_quotient(poly, known)) is not None:
+                poly = quotient
         factors = [f for f in self.ring.factors(poly) if self._unknowns_in(f) and f not in piece.nonzero]
         signs = self._signs(piece)
         return [f for f in factors if not (self.prune and term_sign(f, signs)[1])]

@@ -86,7 +86,8 @@ class Facts:
             sign = math.prod(1 if factor.leading_coefficient() > 0 else -1 for factor in product)
             members = [factor if factor.leading_coefficient() > 0 else -factor for factor in product]
             odd = [factor for factor, power in unknown if power % 2 and factor in members]
-            if max(members, key=lambda factor: (len(factor), factor.total_degree())) in odd:
+            longest = max(members, key=lambda factor: (len(factor), factor.total_degree()))
+            if longest in odd and len(unknown) > 1:
                 known, odd = known * sign, [factor for factor in members if factor not in odd]
             unknown = [(f, power) for f, power in unknown if f not in members] + [(factor, 1) for factor in odd]
         return known, unknown

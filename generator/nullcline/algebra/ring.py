@@ -10,6 +10,7 @@ from fractions import Fraction
 from typing import Any, TypeAlias
 
 import flint
+from flint.utils.flint_exceptions import DomainError
 
 from nullcline.signs import Sign
 
@@ -85,15 +86,26 @@ class Ring:
 
     def factor(self, poly: Poly) -> tuple[int, list[tuple[Poly, int]]]:
         """The content, and the irreducible factors with their powers, in a fixed order."""
-        self.spend(20 * len(self.checked(poly)) * words(poly) * (1 + int(poly.total_degree())))
-        # The rational type is used because the integer one cannot sort factors with long coefficients.
-        rationals = flint.fmpq_mpoly_ctx.get(("v", len(self.signs)), "degrevlex")
-        content, found = flint.fmpq_mpoly(poly, rationals).factor()
         factors = []
-        for factor, power in found:
-            factors.append((self.context.from_dict({m: c.p for m, c in factor.terms()}), int(power)))
-        factors.sort(key=lambda item: (len(item[0]), item[0].total_degree(), item[0].monoms(), item[0].coeffs()))
-        return int(content.p), factors
+        poly = self.checked(poly)
+        # Linear in some variable, it is irreducible once the common factor of its two coefficients is out.
+        while 1 in (degrees := poly.degrees()):
+            common = self.gcd(*self.coefficients(poly, degrees.index(1)))
+            irreducible = poly / common
+            sign = 1 if irreducible.leading_coefficient() > 0 else -1
+            factors.append((sign * irreducible, 1))
+            poly = sign * common
+        content = int(poly.leading_coefficient())
+        if not poly.is_constant():
+            self.spend(20 * len(poly) * words(poly) * (int(poly.total_degree()) + len(variables(poly))))
+            # The rational type is used because the integer one cannot sort factors with long coefficients.
+            rationals = flint.fmpq_mpoly_ctx.get(("v", len(self.signs)), "degrevlex")
+            scale, found = flint.fmpq_mpoly(poly, rationals).factor()
+            content = int(scale.p)
+            factors += [(self.context.from_dict({m: c.p for m, c in f.terms()}), int(power)) for f, power in found]
+        if len(factors) > 1:
+            factors.sort(key=lambda item: (len(item[0]), item[0].total_degree(), item[0].degrees(), str(item[0])))
+        return content, factors
 
     def factors(self, poly: Poly) -> list[Poly]:
         return [] if poly.is_constant() else [factor for factor, _ in self.factor(poly)[1]]
@@ -133,6 +145,14 @@ def degree(poly: Poly, variable: int) -> int:
 
 def variables(poly: Poly) -> list[int]:
     return [k for k, power in enumerate(poly.degrees()) if power > 0]
+
+
+def exact_quotient(poly: Poly, divisor: Poly) -> Poly | None:
+    """None if there is a remainder. Unlike `divmod`, this gives up early."""
+    try:
+        return poly / divisor
+    except DomainError:
+        return None
 
 
 def words(poly: Poly) -> int:

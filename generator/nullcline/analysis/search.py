@@ -29,7 +29,7 @@ def search(model: CompiledModel, parameters: np.ndarray, initial: np.ndarray) ->
     directions = np.array([sign.direction for sign in signs])
     with np.errstate(all="ignore"):
         starts = _starts(model, parameters, initial, directions, generator)
-        laws = _laws(model, parameters, starts[(starts != 0).all(axis=1)])
+        laws = sampled_laws(model, parameters, starts[(starts != 0).all(axis=1)])
         problem = _Problem(model, parameters, laws, laws @ initial, directions)
         regular: list[tuple[np.ndarray, np.ndarray]] = []
         singular: list[tuple[np.ndarray, np.ndarray]] = []
@@ -81,7 +81,7 @@ def _starts(
     return np.vstack([np.zeros(size), healthy, along[np.isfinite(along).all(axis=1)], starts])
 
 
-def _laws(model: CompiledModel, parameters: np.ndarray, samples: np.ndarray) -> np.ndarray:
+def sampled_laws(model: CompiledModel, parameters: np.ndarray, samples: np.ndarray) -> np.ndarray:
     """Orthonormal rows w with w·f = 0 at every sample."""
     size = samples.shape[1]
     rows = np.swapaxes(model.jacobian_many(0.0, samples[:200], parameters), 1, 2).reshape(-1, size)
@@ -117,9 +117,12 @@ class _Problem:
             units = np.where(self.directions == 0, np.maximum(np.abs(states), 1e-3 * reach + 1e-3), np.abs(states))
             matrix = matrix * units[:, None, :]
             weights = np.maximum(np.abs(matrix).max(axis=2), 1e-300)
-            inverse = np.linalg.pinv(matrix / weights[:, :, None], rcond=1e-13)
+            # Columns are scaled too: beside exp(100), a state's whole effect would pass for rounding.
+            balanced = matrix / weights[:, :, None]
+            strengths = np.maximum(np.abs(balanced).max(axis=1), 1e-300)
+            inverse = np.linalg.pinv(balanced / strengths[:, None, :], rcond=1e-13)
             pull = np.where(matrix.any(axis=2), residual / weights, 0.0)
-            step = -np.einsum("kij,kj->ki", inverse, pull)
+            step = np.where(balanced.any(axis=1), -np.einsum("kij,kj->ki", inverse, pull) / strengths, 0.0)
             settled = np.abs(step).max(axis=1) < 1e-10
             solved = settled & (np.abs(residual) <= 1e-8 * np.abs(matrix).sum(axis=2)).all(axis=1)
             # Relative steps are capped so that no population changes sign, and nothing leaps.
@@ -141,3 +144,6 @@ class _Problem:
             return jacobian
         within = np.linalg.svd(self.laws)[2][len(self.laws) :]
         return within @ jacobian @ within.T
+
+
+_laws = sampled_laws

@@ -7,6 +7,7 @@ import importlib
 import io
 import os
 import sys
+import warnings
 from collections.abc import Sequence
 
 from nullcline import __version__
@@ -41,7 +42,9 @@ def main(argv: Sequence[str] | None = None) -> int:
             command.set_defaults(run=module.run)
     arguments = parser.parse_args(words)
     try:
-        status = int(arguments.run(arguments))
+        with warnings.catch_warnings():
+            warnings.showwarning = _show_warning
+            status = int(arguments.run(arguments))
         sys.stdout.flush()
     except NullclineError as error:
         print(f"nullcline: {error}", file=sys.stderr)
@@ -57,3 +60,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         print("nullcline: interrupted", file=sys.stderr)
         return 130
     return status
+
+
+def _show_warning(message: Warning | str, *details: object, **more: object) -> None:
+    print(f"nullcline: warning: {message}", file=sys.stderr)

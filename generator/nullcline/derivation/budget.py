@@ -14,6 +14,7 @@ ATTEMPT_WORK = 2e6  # for one optional simplification
 
 WORKING_TERMS = 20_000  # in a polynomial on the way
 RESULT_TERMS = 3_000  # in the coordinates of a family, or a characteristic polynomial
+SUBSTITUTED_PARTS = 4_000  # past this, a formula keeps the states instead of their closed forms
 READABLE_TERMS = 40  # past this, a formula keeps the shape in which it was found
 DISPLAYED_TERMS = 8  # a longer condition is shown through its eigenvalue or named coefficients
 RADICAL_TERMS = 20  # a longer quadratic stays a polynomial, with its two roots beside it

@@ -11,8 +11,9 @@ from sympy.logic.boolalg import Boolean, BooleanAtom
 from nullcline.algebra.positivity import Facts
 from nullcline.algebra.ring import Poly, Ratio, TooLarge
 from nullcline.derivation import budget
-from nullcline.derivation.translation import Translator
+from nullcline.derivation.translation import Translator, put, symbols_in
 from nullcline.errors import UndecidedError
+from nullcline.model.expressions import nodes
 
 _MOST_CASE_SPLITS = 6
 
@@ -51,6 +52,13 @@ class Positive:
         elif self.factors:
             parts.append(sp.Gt(sp.Mul(*map(algebra.sum, self.factors)), 0, evaluate=False))
         return sp.And(*parts)
+
+
+def settled(condition: Boolean) -> Boolean:
+    """With comparisons between plain numbers, such as √2 > 1, worked out: no `subs` would ever touch them."""
+    constant = [node for node in nodes(condition) if node.is_Relational and not symbols_in(node)]
+    real = [node for node in constant if (node.lhs - node.rhs).is_extended_real]
+    return put(condition, dict.fromkeys(constant, sp.false) | {node: node.func(*node.args) for node in real})
 
 
 def nonnegative(algebra: Translator, facts: Facts, value: Poly) -> Boolean:
@@ -136,8 +144,7 @@ def _sides(algebra: Translator, poly: Poly) -> tuple[sp.Expr, sp.Expr]:
     """The positive terms, and the negative ones moved across."""
     if len(poly) > budget.READABLE_TERMS // 2:
         return algebra.sum(poly), sp.S.Zero
-    gains = algebra.ring.context.from_dict({powers: c for powers, c in poly.terms() if c > 0})
-    return algebra.expression(gains), algebra.expression(gains - poly)
+    return algebra.sides(poly)
 
 
 def _inequality(algebra: Translator, poly: Poly, *, strict: bool) -> Boolean:

@@ -140,6 +140,7 @@ class _Radicals:
         self.site, self.variable = site, site.root
         ring = site.ring
         c, b, a = ring.coefficients(site.minimal, site.root)
+        self.straddles_zero = site.sign(ring.ratio(a * c)) == -1  # then both roots are real
         whole = b * b - 4 * a * c
         content, factors = site.attempt(ring.factor, whole) or (1, [])
         square = int(sp.sqrt(abs(content)).as_coeff_Mul()[0]) if abs(content) < 10**12 else 1
@@ -203,7 +204,7 @@ class _Radicals:
         return Existence(state, exists, facts, {branch: root[site.solution.root]})
 
     def _real(self, facts: Facts, *, strict: bool) -> Boolean:
-        verdict = reduce_positive(facts, self.inside)
+        verdict = True if self.straddles_zero else reduce_positive(facts, self.inside)
         if verdict is True or (verdict is False and strict):
             return sp.S(verdict)
         if strict:

@@ -11,7 +11,7 @@ from sympy.core.relational import Relational
 
 from nullcline.algebra.ring import TooLarge
 from nullcline.derivation import budget
-from nullcline.derivation.conditions import UNDECIDED
+from nullcline.derivation.conditions import UNDECIDED, settled
 from nullcline.derivation.existence import Existence, existence, gap
 from nullcline.derivation.results import Family, Unsolved
 from nullcline.derivation.site import Site
@@ -94,7 +94,7 @@ class Families:
         if any(is_undefined(put(rate, zeros)) for rate in region.rates):
             return []
         site = Site(solution, self.states, self.domain, self.defaults, [*region.rates, *side, *raw, *simplified], work)
-        entries = existence(site, region.rates, side)
+        entries = [replace(entry, exists=settled(entry.exists)) for entry in existence(site, region.rates, side)]
         if region.conditions:  # what a piece's equations give outside that piece is no family of the model
             entries = [entry for entry in entries if entry.exists != sp.false]
         return [self._family(site, entry, simplified, raw, region) for entry in entries]
@@ -149,7 +149,7 @@ class Families:
             eigenvalues=tuple(stability.eigenvalues),
             factors=tuple(stability.factors),
             conditions=conditions,
-            stable=stable,
+            stable=settled(stable),
             notes=tuple(stability.notes),
         )
 
@@ -161,4 +161,6 @@ def _on_a_switch(site: Site, region: Region) -> bool:
 
 def _is_special(state: Mapping[sp.Symbol, sp.Expr], defaults: Mapping[sp.Symbol, sp.Expr]) -> bool:
     divisors = (node.base for node in nodes(*state.values()) if node.is_Pow and node.exp.is_negative)
-    return any(put(divisor, defaults) == 0 for divisor in divisors)
+    # Exact fractional powers of long decimals can take sympy minutes.
+    plain = (d for d in divisors if all(node.exp.is_Integer for node in nodes(d) if node.is_Pow))
+    return any(put(divisor, defaults) == 0 for divisor in plain)

@@ -41,7 +41,8 @@ def downstream_states(model: Model) -> list[sp.Symbol]:
 
 def _terms(rate: sp.Expr, model: Model) -> list[sp.Expr]:
     """Multiplied out over sums that hold states, other than a pool of susceptibles such as N - I - R."""
-    waiting, terms = list(sp.Add.make_args(rate)), []
+    waiting = list(sp.Add.make_args(rate))
+    terms: list[sp.Expr] = []
     while waiting:
         term = waiting.pop(0)
         factors = sp.Mul.make_args(term)

@@ -16,7 +16,7 @@ from nullcline.derivation.infections import downstream_states, new_infections
 from nullcline.derivation.results import Family, Reproduction
 from nullcline.derivation.site import Site
 from nullcline.derivation.solutions import Solution
-from nullcline.derivation.translation import is_undefined, put
+from nullcline.derivation.translation import is_undefined, put, tree_size
 from nullcline.model import Model
 from nullcline.model.calculus import jacobian
 
@@ -77,7 +77,7 @@ def _at(source: Families, family: Family, gains: Mapping[sp.Symbol, sp.Expr], no
 
 def _difference(gain: sp.Expr, rate: sp.Expr) -> sp.Expr:
     plain = gain - rate
-    if sum(1 for _ in sp.preorder_traversal(plain)) > 150:
+    if tree_size(plain) > 150:
         return plain
     return min(plain, sp.factor_terms(sp.expand_mul(plain, deep=False)), key=sp.count_ops)
 

@@ -4,11 +4,16 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from functools import cached_property
+from typing import TYPE_CHECKING
 
 import sympy as sp
 from sympy.logic.boolalg import Boolean
 
 from nullcline.model import Model
+
+if TYPE_CHECKING:
+    from nullcline.derivation.boundedness import Boundedness
 
 
 @dataclass(frozen=True)
@@ -119,6 +124,13 @@ class Derivation:
     def complete(self) -> bool:
         """Whether `equilibria` holds every family, for all but special parameter values."""
         return not self.unsolved
+
+    @cached_property
+    def boundedness(self) -> Boundedness:
+        """A weighted total that bounds every solution, or the statement that none was found."""
+        from nullcline.derivation.boundedness import boundedness
+
+        return boundedness(self.model)
 
     def __repr__(self) -> str:
         return f"<Derivation of {self.model.name}: {len(self.equilibria)} families; print it for the formulas>"

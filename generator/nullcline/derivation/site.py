@@ -9,7 +9,7 @@ import sympy as sp
 from sympy.core.relational import Relational
 
 from nullcline.algebra.positivity import without_zero
-from nullcline.algebra.ring import Ratio, TooLarge, degree
+from nullcline.algebra.ring import Poly, Ratio, TooLarge, degree, exact_quotient
 from nullcline.derivation import budget
 from nullcline.derivation.conditions import reduce_positive
 from nullcline.derivation.solutions import Solution
@@ -58,7 +58,7 @@ class Site:
         self.root = None if solution.root is None else self.algebra.index[solution.root]
         with self.ring.allowance(budget.FAMILY_WORK):
             self.values = {self.algebra.index[s]: self.algebra.ratio(value) for s, value in solution.values.items()}
-            self.minimal = None if self.root is None else self.algebra.ratio(solution.polynomial).top
+            self.minimal: Poly = None if self.root is None else self.algebra.ratio(solution.polynomial).top
 
     @property
     def quadratic(self) -> bool:
@@ -80,7 +80,8 @@ class Site:
         """With the coordinates put in; at a quadratic's root, linear in that root."""
         value = value.substitute(self.values)
         if self.root is None or not self.quadratic:
-            return self.ring.ratio(0) if self.minimal and divmod(value.top, self.minimal)[1].is_zero() else value
+            vanishes = self.root is not None and exact_quotient(value.top, self.minimal) is not None
+            return self.ring.ratio(0) if vanishes else value
         ring, root = self.ring, self.root
         _, b, a = map(ring.ratio, ring.coefficients(self.minimal, root))
         top, bottom = (ring.remainder(part, self.minimal, root) for part in (value.top, value.bottom))

@@ -10,7 +10,7 @@ from sympy.logic.boolalg import Boolean
 
 from nullcline.algebra.elimination import Eliminator, Piece
 from nullcline.algebra.positivity import plain_sign
-from nullcline.algebra.ring import Poly, Ratio, TooLarge, degree, variables
+from nullcline.algebra.ring import Poly, Ratio, TooLarge, degree, exact_quotient, variables
 from nullcline.derivation import budget
 from nullcline.derivation.translation import Translator, is_undefined, put, symbols_in
 from nullcline.signs import Sign
@@ -142,6 +142,10 @@ class Solver:
                     rank = (len(used) > 1, bool(can_vanish(lead)), inner, len(poly), -variable, k)
                     moves.append((rank, generator, rest, lead))
         if not moves:
+            for symbol in (s for s in self.unknowns if s not in known.values and s not in nonzero):
+                if symbol in symbols_in(*equations) and any(put(e, {symbol: sp.S.Zero}) == 0 for e in equations):
+                    at_zero = self._assign(equations, nonzero, known, {symbol: sp.S.Zero})
+                    return at_zero + self._solve(equations, [*nonzero, symbol], known)
             return [replace(known, failure=NOT_RATIONAL, equations=tuple(equations))]
         (_, risky, *_, k), generator, rest, lead = min(moves, key=lambda move: move[0])
         others, value = equations[:k] + equations[k + 1 :], algebra.expression(-ring.ratio(rest) / ring.ratio(lead))
@@ -263,4 +267,4 @@ class _Rational:
 
 def _vanishes(value: Ratio, root: tuple[int, Poly] | None) -> bool:
     """At the roots of an irreducible polynomial, a function vanishes exactly when that polynomial divides it."""
-    return value.is_zero() or (root is not None and bool(divmod(value.top, root[1])[1].is_zero()))
+    return value.is_zero() or (root is not None and exact_quotient(value.top, root[1]) is not None)

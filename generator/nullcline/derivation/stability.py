@@ -13,12 +13,12 @@ from nullcline.algebra.positivity import plain_sign
 from nullcline.algebra.ring import Ratio, TooLarge, degree
 from nullcline.derivation import budget
 from nullcline.derivation.characteristic import in_entries, monic_coefficients, shifted_determinant
-from nullcline.derivation.conditions import UNDECIDED, all_positive, reduce_positive
+from nullcline.derivation.conditions import UNDECIDED, all_positive, reduce_positive, settled
 from nullcline.derivation.hurwitz import lienard_chipart, minor, routh_table
 from nullcline.derivation.naming import entry_names, numbered
 from nullcline.derivation.results import Factor, HopfCriterion
 from nullcline.derivation.site import Site
-from nullcline.derivation.translation import put, symbols_in
+from nullcline.derivation.translation import put, symbols_in, tree_size
 from nullcline.signs import Sign
 
 _LARGEST_BLOCK_SPLIT = 8
@@ -100,11 +100,16 @@ class Stability:
 
     def _explicit(self, quantity: _Quantity) -> sp.Expr:
         """In parameters alone where the coordinates are rational, or where the root drops out."""
-        site = self.site
-        substituted = put(quantity.formula, site.coordinates) if site.root is None else None
-        if quantity.closed is None:
+        substituted = self._substituted(quantity)
+        if quantity.closed is None or (substituted is None and quantity.closed.size > 5 * budget.READABLE_TERMS):
             return quantity.formula if substituted is None else substituted
-        return site.written(quantity.closed, substituted)
+        return self.site.written(quantity.closed, substituted)
+
+    def _substituted(self, quantity: _Quantity) -> sp.Expr | None:
+        if self.site.root is not None:
+            return None
+        formula = put(quantity.formula, self.site.coordinates)
+        return formula if tree_size(formula) <= budget.SUBSTITUTED_PARTS else None
 
     def _add_eigenvalue(self, value: _Quantity) -> None:
         self.eigenvalues.append(self._explicit(value))
@@ -185,7 +190,8 @@ class Stability:
                 break
         used = symbols_in(*written)
         self.entries |= {name: formula for name, formula in formulas.items() if name in used}
-        self._add_factor(states, coefficients, written, known)
+        pattern = [[cells[i][j].sign for j in block] for i in block]
+        self._add_factor(states, coefficients, written, known, _loses_stability_only_through_zero(pattern))
 
     def _add_factor(
         self,
@@ -193,11 +199,12 @@ class Stability:
         coefficients: Sequence[_Quantity],
         written: Sequence[sp.Expr],
         known: Mapping[int, int | None],
+        last_decides: bool = False,
     ) -> None:
         size = len(coefficients)
         taken = {*self.taken, *(name.name for factor in self.factors for name in factor.names)}
         names = numbered("ABCDGHPQ", [str(k + 1) for k in range(size)], taken)
-        which, orders = lienard_chipart(size)
+        which, orders = ([size], []) if last_decides else lienard_chipart(size)
         tests = {names[k - 1]: coefficients[k - 1] for k in which}
         tests |= {minor(names, k): self._determinant(names, coefficients, k, known.get(k)) for k in orders}
         # Any coefficient that is not positive settles it, whether or not the criterion lists it.
@@ -215,10 +222,12 @@ class Stability:
                 written=tuple(written),
                 routh=routh_table(names),
                 criteria=tuple(criteria),
-                hurwitz=tuple(map(self._condition, tests.values())),
+                hurwitz=tuple(settled(self._condition(value)) for value in tests.values()),
                 hopf=_liu(names) if crosses else None,
             )
         )
+        if last_decides and size > 2:
+            self.notes.append(f"The block of {', '.join(states)} is cooperative, so {names[-1]} > 0 implies the rest.")
         if size == 2 and coefficients[0].sign == 0 and coefficients[1].sign == 1:
             self.notes.append(f"{' and '.join(states)} have a purely imaginary pair of eigenvalues.")
 
@@ -250,8 +259,23 @@ class Stability:
         return sp.S(condition) if isinstance(condition, bool) else condition.boolean(self.site.algebra)
 
     def _long_condition(self, quantity: _Quantity) -> Boolean:
-        site = self.site
-        return sp.Gt(put(quantity.formula, site.coordinates if site.root is None else {}), 0, evaluate=False)
+        substituted = self._substituted(quantity)
+        return sp.Gt(quantity.formula if substituted is None else substituted, 0, evaluate=False)
+
+
+def _loses_stability_only_through_zero(signs: Sequence[Sequence[int | None]]) -> bool:
+    """Whether minus the block is an M-matrix as soon as its determinant is positive, as is usual without disease.
+
+    That needs no negative entry off the diagonal, and one state without which the rest is triangular and decays.
+    """
+    every = range(len(signs))
+    if any(signs[i][j] not in (0, 1) for i in every for j in every if i != j):
+        return False
+    for rest in ([k for k in every if k != removed] for removed in every):
+        blocks = diagonal_blocks([[signs[i][j] != 0 for j in rest] for i in rest])
+        if len(blocks) == len(rest) and all(signs[k][k] == -1 for k in rest):
+            return True
+    return False
 
 
 def _liu(names: tuple[sp.Symbol, ...]) -> HopfCriterion:

@@ -42,7 +42,7 @@ def find_totals(model: Model) -> Reduction:
     weights = _laws(model)
     sums = _prefer_positive([sp.Matrix([row]) for row in weights.values()])
     chosen: list[sp.Matrix] = []
-    totals = []
+    totals: list[Total] = []
     named = [(symbol, jacobian([total], states)) for symbol, total in model.totals.items()]
     for symbol, row in [*named, *((None, row) for row in sums)]:
         expression = row.dot(states)

@@ -34,6 +34,14 @@ def put(expression: sp.Basic, values: Mapping[sp.Basic, sp.Basic]) -> sp.Basic:
     return built.get(expression, expression)
 
 
+def tree_size(expression: sp.Basic) -> int:
+    """The number of parts when written out, which is what printing and sympy's `subs` cost."""
+    sizes: dict[sp.Basic, int] = {}
+    for node in nodes(expression):
+        sizes[node] = 1 + sum(sizes[child] for child in node.args)
+    return sizes[expression]
+
+
 def symbols_in(*expressions: sp.Basic) -> set[sp.Symbol]:
     return {node for node in nodes(*expressions) if node.is_Symbol}
 
@@ -94,6 +102,10 @@ class Translator:
 
     def sum(self, poly: Poly, main: int | None = None) -> sp.Expr:
         """One polynomial, not factored as a whole."""
+        if main is None and 2 < len(poly) <= budget.READABLE_TERMS and self._is_mixed(poly):
+            gains, losses = self.sides(poly)
+            if not (gains.is_Add and losses.is_Add):  # such as βΛ - μ(γ + μ)
+                return gains - losses
         if main is None or degree(poly, main) < 1 or len(poly) < 3:
             if len(poly) <= _LONGEST_FLAT_SUM:
                 return sp.Add(*(self._term(powers, coefficient) for powers, coefficient in poly.terms()))
@@ -102,6 +114,11 @@ class Translator:
         if sum(not part.is_zero() for part in parts) == 1:  # only where factoring was too costly
             return self.sum(parts[-1]) * self.generators[main] ** (len(parts) - 1)
         return sp.Add(*(self.expression(part * self.ring.gens[main] ** k) for k, part in enumerate(parts)))
+
+    def sides(self, poly: Poly) -> tuple[sp.Expr, sp.Expr]:
+        """The positive terms and the negated negative ones, each factored."""
+        gains = self.ring.context.from_dict({powers: c for powers, c in poly.terms() if c > 0})
+        return self.expression(gains), self.expression(gains - poly)
 
     def _best_to_gather(self, poly: Poly) -> int:
         """The variable that splits the terms most evenly: its two halves tend to factor."""

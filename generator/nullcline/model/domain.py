@@ -97,7 +97,7 @@ def _vanishes_with(term: sp.Expr, state: sp.Symbol) -> bool:
     if not any(base == state and power.is_positive for base, power in (f.as_base_exp() for f in factors)):
         return False
     divisors = [f.base for f in factors if f.is_Pow and f.exp.is_negative]
-    return not any(d.is_Add and all(state in sp.Mul.make_args(part) for part in d.args) for d in divisors)
+    return not any(divisor.is_Add and all(_vanishes_with(part, state) for part in divisor.args) for divisor in divisors)
 
 
 def _is_nonnegative(value: sp.Expr) -> bool:

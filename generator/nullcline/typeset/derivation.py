@@ -9,7 +9,9 @@ import sympy as sp
 from sympy.logic.boolalg import Boolean
 
 from nullcline.derivation.conditions import UNDECIDED
+from nullcline.derivation.hurwitz import lienard_chipart, minor
 from nullcline.derivation.naming import numbered
+from nullcline.typeset.boundedness import boundedness_blocks
 from nullcline.typeset.document import Block, Formula, Heading, Line, Table, listed, say
 from nullcline.typeset.fitting import WIDTH, width
 from nullcline.typeset.formulas import Sum
@@ -36,6 +38,7 @@ def derivation_blocks(derivation: Derivation) -> Iterator[Block]:
     sections = {"Equilibria": equilibrium_blocks, "Jacobian": jacobian_blocks, "Stability": stability_blocks}
     if derivation.model.infected:
         sections["Basic reproduction number"] = reproduction_blocks
+    sections["Boundedness"] = lambda derivation: boundedness_blocks(derivation.boundedness)
     for title, section in sections.items():
         yield Heading(2, (title,))
         yield from section(derivation)
@@ -84,7 +87,7 @@ def jacobian_blocks(derivation: Derivation) -> Iterator[Block]:
     for name, entry in derivation.entries.items():
         yield _formula(name, entry)
     if derivation.charpoly_written:
-        coefficients = numbered("aAb", [str(k + 1) for k in range(matrix.rows)], model.symbols)
+        coefficients = _coefficient_names(model)
         yield say("Its characteristic polynomial is")
         yield Formula(None, _polynomial([1, *coefficients], _eigenvalue(model)))
         yield from map(_formula, coefficients, derivation.charpoly_written)
@@ -94,8 +97,15 @@ def jacobian_blocks(derivation: Derivation) -> Iterator[Block]:
 
 def stability_blocks(derivation: Derivation) -> Iterator[Block]:
     families = [family for family in derivation.equilibria if family.exists != sp.false]
-    if not families:
+    if derivation.unsolved and derivation.charpoly and not derivation.totals and not derivation.model.forced:
+        names = _coefficient_names(derivation.model)
+        which, orders = lienard_chipart(len(names))
+        tests = [*(names[k - 1] for k in which), *(minor(names, order) for order in orders)]
+        opening = "Any equilibrium, in closed form or not, is stable if and only if the coefficients above satisfy "
+        yield say(opening, *listed(sp.Gt(test, 0, evaluate=False) for test in tests), ".")
+    elif not families:
         yield say("There is no equilibrium in closed form to analyse.")
+    if not families:
         return
     yield say("Stable means that every eigenvalue has negative real part. A state stands for its equilibrium value.")
     if derivation.totals:
@@ -139,6 +149,10 @@ def _next_generation(result: Reproduction, model: Model) -> Iterator[Block]:
             yield Formula(sp.Symbol(name), matrix[0, 0] if matrix.rows == 1 else matrix)
     if result.R0 is not None:
         yield _formula(sp.Symbol("R0"), result.R0)
+
+
+def _coefficient_names(model: Model) -> tuple[sp.Symbol, ...]:
+    return numbered("aAb", [str(k + 1) for k in range(len(model.states))], model.symbols)
 
 
 def _formula(left: sp.Basic | None, right: sp.Basic) -> Block:
