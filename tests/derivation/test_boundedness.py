@@ -3,17 +3,24 @@ import random
 
 import pytest
 import sympy as sp
-from classics import written
 
+from classics import written
 from nullcline.derivation.boundedness import boundedness
 from nullcline.errors import ArgumentError
 from nullcline.typeset.boundedness import boundedness_blocks
 from nullcline.typeset.markdown import github_markdown
 
-BOUNDED_SPECS = (
-    "competing_predators holling_hopf holling_hopf_base holling_three leslie_gower leslie_gower_super "
-    "super_predator two_predators two_predators_unscaled"
-).split()
+BOUNDED_SPECS = [
+    "competing_predators",
+    "holling_hopf",
+    "holling_hopf_base",
+    "holling_three",
+    "leslie_gower",
+    "leslie_gower_super",
+    "super_predator",
+    "two_predators",
+    "two_predators_unscaled",
+]
 FREE = {
     "logistic": "x: r*x*(1 - x/K)",
     "seirs": "S: A - b*S*I - m*S + w*R; E: b*S*I - (s + m)*E; I: s*E - (g + m + v)*I; R: g*I - (m + w)*R",
@@ -78,7 +85,7 @@ def test_common_models_need_no_condition(name):
 def test_holling_hopf_is_written_as_a_paper_would(spec):
     model = spec("holling_hopf")
     s, i, p, r, K, theta1, theta2, m1, m2, mu, mu1 = map(
-        model.symbols.get, "s i p r K theta1 theta2 m1 m2 mu mu1".split()
+        model.symbols.get, ["s", "i", "p", "r", "K", "theta1", "theta2", "m1", "m2", "mu", "mu1"]
     )
     result = boundedness(model)
     assert result.total == s + i + sp.Min(theta1 / theta2, m1 / m2) * p

@@ -125,7 +125,7 @@ class _Search:
 
     def _written(self, proof: Proof, estimates: Sequence[Boolean]) -> Boundedness:
         model, terms, show = self.model, self.terms, self.terms.algebra.expression
-        total_name, eta_name, constant_name = self.names
+        eta_name = self.names[1]
         least = {terms.algebra.generators[k]: _least(list(map(show, ways))) for k, ways in proof.weights.least.items()}
         weights = [show(proof.weights.values[k]) for k in range(terms.size)]
         total = sp.Add(*(weight * state for weight, state in zip(weights, model.states, strict=True)))

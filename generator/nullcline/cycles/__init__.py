@@ -1,0 +1,1 @@
+"""Cycles born at Hopf points, continued in a parameter by orthogonal collocation."""
