@@ -192,5 +192,7 @@ class Translator:
         argument = self.algebra.lower(terms)
         if not argument.varying:
             return self.graph.node(rounding, argument)
-        switches = self._plain.switches
-        return switches.setdefault(Switch(rounding, argument), self.graph.leaf("mode", len(switches)))
+        switches, switch = self._plain.switches, Switch(rounding, argument)
+        if switch not in switches:
+            switches[switch] = self.graph.leaf("mode", len(switches))
+        return switches[switch]

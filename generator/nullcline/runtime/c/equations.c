@@ -92,7 +92,9 @@ static inline double tolerance(const Run *run, int i, double next, double h)
 {
     const Job *job = run->job;
     if (run->form->is_log[i]) return job->rtol + DBL_EPSILON*fabs(run->z[i]);
-    return job->rtol*greater(fabs(run->z[i]), fabs(next)) + job->atol[i] + run->floors[i] + h*run->session->noise[i];
+    /* Near a pole the rounding errors are vast too, and must not excuse a step across it. */
+    const double rounding = lesser(h*run->session->noise[i], 1e-10*greater(run->peaks[i], run->birth_size));
+    return job->rtol*greater(fabs(run->z[i]), fabs(next)) + job->atol[i] + run->floors[i] + rounding;
 }
 
 /* The same for an implicit step, over which a fast state forgets its rounding errors. Needs session->jacobian. */

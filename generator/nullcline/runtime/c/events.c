@@ -44,7 +44,8 @@ static double watch_crossing(Run *run, const Step *step, int64_t index)
         watch->side = side;
         if (before == 0) continue;
         shown_at(run, step, from, run->session->probe);
-        if (report(run, index, side*run->direction, time_at(step, from), run->session->probe)) return from;
+        watch->t = time_at(step, from);
+        if (report(run, index, side*run->direction, watch->t, run->session->probe)) return from;
     }
     return 2;
 }
@@ -61,7 +62,7 @@ static double watch_extremum(Run *run, const Step *step, int64_t index)
     for (int k = 0; k <= turns.count; k++) {
         const double theta = k < turns.count ? turns.theta[k] : 1;
         const double z = theta == 1 ? step->z[i] : value_at(step->poly + i, n, step->degree, theta);
-        const double wobble = 10*tolerance(run, i, watch->z, fabs(step->h)), rise = z - watch->z;
+        const double wobble = (run->method == DOP853 ? 50 : 10)*tolerance(run, i, watch->z, fabs(step->h)), rise = z - watch->z;
         if (!(watch->side*rise > 0)) {
             if (!(fabs(rise) > wobble)) continue;
             if (watch->side != 0 && report(run, index, watch->side, watch->t, watch->x))
@@ -92,16 +93,16 @@ static int ends_at_event(Run *run, Step *step)
     const Job *job = run->job;
     const int n = run->n;
     double first = 2;
-    const Watch *turn = NULL;
+    const Watch *last = NULL;
     measure_noise(run);
     for (int64_t index = 0; index < job->events; index++) {
         const int crossing = job->event[index].kind == CROSSING;
         const double theta = crossing ? watch_crossing(run, step, index) : watch_extremum(run, step, index);
-        if (theta < first) first = theta, turn = crossing ? NULL : &run->watches[index];
+        if (theta < first) first = theta, last = &run->watches[index];
     }
     if (first == 2) return 0;
     cut_step(step, n, greater(0, lesser(first, 1)));
-    if (turn) step->t_next = turn->t;
-    if (turn && first < 0) EACH_STATE(i) step->z[i] = run->form->is_log[i] ? log(turn->x[i]) : turn->x[i];
+    step->t_next = last->t;
+    if (first < 0) EACH_STATE(i) step->z[i] = run->form->is_log[i] ? log(last->x[i]) : last->x[i];
     return 1;
 }

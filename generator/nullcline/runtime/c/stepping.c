@@ -28,19 +28,20 @@ static inline double hop_length(const Run *run)
 }
 
 /* In the deep form, a population at zero or far below 1e-308 cannot take up a sudden inflow.
- * Give it what flows in during one hop, which moves it in time by no more than rounding does. */
+ * Give it at once what flows in during a few hops, which moves it in time by little more than rounding does. */
 static int lift_populations(Run *run)
 {
     const Form *plain = &run->job->system->forms[PLAIN];
     Session *session = run->session;
     const int n = run->n;
+    const double length = ldexp(64*hop_length(run), run->hops); /* long enough for steps to resolve what follows */
     int lifted = 0;
     plain->prepare(run->p, run->modes, session->constants);
     for (int round = 0; round <= lifted && round < n; round++) {
         states_from(run, run->z, session->x);
         plain->rates(run->t, session->x, NULL, session->constants, session->f);
         EACH_STATE(i) {
-            const double inflow = run->direction*hop_length(run)*session->f[i];
+            const double inflow = run->direction*length*session->f[i];
             if (run->form->is_log[i] && inflow > 2*session->x[i]) run->z[i] = log(inflow), lifted = round + 1;
         }
     }
@@ -121,8 +122,7 @@ static int take_step(Run *run, Step *step)
         const double theta = first_switch(run, step);
         if ((switched = theta <= 1)) cut_step(step, n, theta);
     }
-    int status = check_domain(run, step);
-    if (job->events && ends_at_event(run, step)) status = TERMINATED;
+    const int terminated = job->events && ends_at_event(run, step), status = check_domain(run, step);
     if (job->times) write_times(run, step);
     if (reduces(job) && step->degree) reduce_step(run, step);
 
@@ -139,6 +139,7 @@ static int take_step(Run *run, Step *step)
     if (switched) run->idle_switches = fabs(step->h) > 1e-7*tried ? 0 : run->idle_switches + 1;
     if (run->status != RUNNING) return RESTART;
     if (status != RUNNING) run->status = status;
+    else if (terminated) run->status = TERMINATED;
     else if (run->t == job->t_end) run->status = FINISHED;
     else if (run->idle_switches > MOST_IDLE_SWITCHES) run->status = CHATTERING;
     else if (run->steps >= job->max_steps) run->status = TOO_MANY_STEPS;
@@ -166,7 +167,7 @@ static void restart(Run *run)
     if (form_is(run, DEEP)) lift_populations(run);
     rates(run, run->t, run->z, run->session->f);
     if (!all_finite(run, run->session->f)) {
-        run->status = NOT_FINITE;
+        run->status = run->steps && fabs(state_of(run, run->culprit, run->z[run->culprit])) > 1e250 ? BLOW_UP : NOT_FINITE;
         return;
     }
     if (run->h == 0) run->h = first_step(run, run->session->f);

@@ -1,7 +1,7 @@
 /* Piecewise terms. A step keeps the modes that it began with, so it is smooth; then it is cut at the first
  * point where a mode no longer holds, and the run starts afresh from there. */
 
-#define FINEST_SCAN 0x1p-12
+enum { LONGEST_SCAN = 1000 };
 
 /* The switches' arguments at theta, then their slopes by theta. Says whether any has left its mode. */
 static int switched_at(Run *run, const Step *step, double theta, double *values)
@@ -53,19 +53,23 @@ static int resolved(const Run *run, double width, const double *start, const dou
     return 1;
 }
 
-/* The first theta just past a switch, or 2 if the step meets none. */
+/* The first theta just past a switch, or 2 if the step meets none. A long search ends the step where it has got to. */
 static double first_switch(Run *run, const Step *step)
 {
     const int64_t count = run->job->system->switches;
     double *start = run->session->watched, *inner = start + 2*count, *end = inner + 2*count;
-    double a = 0, width = 1;
+    double a = 0, width = 1, finest = greater(0x1p-44, shortest_step(run)/fabs(step->h));
     switched_at(run, step, 0, start);
-    while (a < 1) {
+    for (int samples = 0; a < 1; samples++) {
+        if (samples == LONGEST_SCAN) {
+            if (width > 64*finest && a > 0) return a;
+            finest = 0x1p-8; /* an argument that is all rounding noise is never resolved */
+        }
         double b = lesser(a + width, 1);
         const double middle = a + INNER*(b - a);
         const int early = switched_at(run, step, middle, inner), late = switched_at(run, step, b, end);
         run->session->work++;
-        if (b - a > FINEST_SCAN && !resolved(run, b - a, start, inner, end)) {
+        if (b - a > finest && !resolved(run, b - a, start, inner, end)) {
             width = (b - a)/2;
         } else if (early || late) {
             if (early) b = middle;

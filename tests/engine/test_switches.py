@@ -1,0 +1,62 @@
+"""Piecewise terms."""
+
+import math
+
+import numpy as np
+import pytest
+import sympy as sp
+
+x, y, t = sp.symbols("x y t", real=True)
+N = sp.Symbol("N", nonnegative=True)
+
+INTEGRALS = {
+    "brief dose": (sp.Piecewise((1e4, (t > 3) & (t < 3.0001)), (0, True)), 1),
+    "narrow peaks": (sp.Heaviside(sp.sin(40 * sp.pi * t) - 0.999), 10 * math.acos(0.999) / math.pi),
+    "steps": (sp.floor(t) + sp.ceiling(t / 2), 45 + 30),
+    "sawtooth": (sp.Mod(t, 0.3), 33 * 0.045 + 0.005),
+    "term time": (sp.Piecewise((1, sp.Mod(t, 1) < 0.25), (0, True)), 2.5),
+    "corners": (sp.Abs(t - 4) + sp.Max(t, 3, 8 - t) + sp.Min(t, 1), 26 + 66 + 9.5),
+    "undefined branch": (sp.Piecewise((sp.sqrt(4 - t), t < 4), (sp.sqrt(t - 4), True)), (16 + 2 * 6**1.5) / 3),
+    "on the start": (sp.Heaviside(t) + sp.sign(t - 10) + sp.Piecewise((7, sp.Eq(t, 5)), (1, True)), 10),
+    "logic": (sp.Piecewise((1, (t < 1) | ~(t < 8) | sp.ITE(t > 4, t < 5, False)), (0, True)), 4),
+}
+
+
+@pytest.mark.parametrize("name", INTEGRALS)
+def test_integrals_across_switches(quick, adaptive, name):
+    integrand, area = INTEGRALS[name]
+    model = quick({x: integrand}, {x: 1}, time=t)
+    assert model.solve((0, 10), rtol=1e-10, **adaptive)["x"][-1] == pytest.approx(1 + area, rel=1e-9)
+    assert model.solve((10, 0), rtol=1e-10, **adaptive)["x"][-1] == pytest.approx(1 - area, abs=1e-7)
+
+
+def test_a_switch_in_the_state(quick, adaptive):
+    model = quick({x: y, y: -sp.sign(x)}, {x: 0.5, y: 0})  # parabolas, with period 4
+    solution = model.solve((0, 40), **adaptive)
+    assert solution.y[:, -1] == pytest.approx([0.5, 0], abs=1e-7)
+    assert (np.diff(solution.t) > 0).all()
+    assert model.sweep((0, 40), {"x": [0.5, 2, 12.5]}, **adaptive)["x"] == pytest.approx([0.5, 2, 12.5], abs=1e-6)
+
+
+def test_threshold_harvesting_slides_then_leaves(quick, adaptive):
+    """Above 2 the harvest wins, until its rate 3 - t/5 falls below the growth rate 1 at t = 10."""
+    model = quick({N: N - sp.Heaviside(N - 2) * (3 - t / 5) * N}, {N: 1}, time=t)
+    solution = model.solve((0, 12), t_eval=[0.5, 5, 9.9, 12], **adaptive)
+    assert solution["N"] == pytest.approx([math.exp(0.5), 2, 2, 2 * math.exp(0.4)], rel=1e-7)
+    assert solution.steps < 1000
+
+
+def test_sliding_along_a_moving_surface(quick, adaptive):
+    model = quick({x: -2 * sp.sign(x - sp.sin(t)), y: x}, {x: 0, y: 0}, time=t)
+    assert model.solve((0, 20), **adaptive).y[:, -1] == pytest.approx([math.sin(20), 1 - math.cos(20)], abs=1e-6)
+
+
+def test_a_guard_keeps_a_population_at_zero(quick, adaptive):
+    solution = quick({N: sp.Piecewise((-1, N > 0), (0, True))}, {N: 1}).solve((0, 3), t_eval=[0.5, 3], **adaptive)
+    assert solution["N"] == pytest.approx([0.5, 0], abs=1e-12)
+
+
+def test_endless_switching_fails_clearly(quick):
+    solution = quick({x: -sp.sign(x), y: -sp.sign(y)}, {x: 1, y: 2}).solve((0, 5))
+    assert solution.status == "chattering"
+    assert solution.t_reached == pytest.approx(2)
