@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import partial
 from itertools import groupby
 from typing import TYPE_CHECKING, Any
 
@@ -11,7 +12,7 @@ import numpy as np
 
 from nullcline.analysis.equilibria import is_forced
 from nullcline.analysis.settling import positive_number, time_for, window
-from nullcline.bifurcation.problem import _checked_span
+from nullcline.bifurcation.problem import checked_span
 from nullcline.bifurcation.results import state_index
 from nullcline.bifurcation.tables import Block, markdown, plain
 from nullcline.errors import ArgumentError
@@ -27,6 +28,7 @@ _TRIAL_RUNS = 12
 _VISIBLE = 1e-3  # a share of the diagram's height
 _REPEATS = 1e-5  # likewise
 _LONGEST_PATTERN = 32
+_FEWEST_HEIGHTS = 12
 _MOST_ROWS = 40
 
 
@@ -36,7 +38,7 @@ class OrbitDiagram:
 
     heights     its extrema, or its values once a period; its last value if it has none; empty if the run failed
     behaviours  "steady", "periodic", "irregular" (no repeat seen), "unsettled" (still drifting) or "failed"
-    repeats     after how many heights a periodic run repeats; otherwise 0
+    repeats     after how many oscillations a periodic run repeats; otherwise 0
     """
 
     model: str
@@ -119,7 +121,7 @@ def orbit_diagram(
     """
     name, state = name_of(name), m.states[0] if state is None else name_of(state)
     row, event, start = state_index(state, m.states), Extremum(state, kind), m.state_vector(y0)
-    values = np.linspace(*_checked_span(m, name, span), positive_integer(count, "count"))
+    values = np.linspace(*checked_span(m, name, span), positive_integer(count, "count"))
     fixed = dict(zip(m.parameters, m.parameter_vector(params).tolist(), strict=True))
     rows = np.column_stack([values if key == name else np.full(len(values), value) for key, value in fixed.items()])
     step = None if period is None else positive_number(period, "period")
@@ -148,7 +150,8 @@ def orbit_diagram(
     swings = (runs.max - runs.min)[:, row]
     every = np.concatenate([*heights, runs.min[runs.success, row], runs.max[runs.success, row]])
     scale = max(float(np.ptp(every)), 1e-2 * np.abs(every).max(), 1e-6 * abs(start[row])) if len(every) else 1.0
-    behaviours, repeats = zip(*map(_behaviour, heights, swings, [scale] * len(swings)), strict=True)
+    judge = partial(_behaviour, scale=scale, stride=2 if kind == "both" and step is None else 1)
+    behaviours, repeats = zip(*map(judge, heights, swings), strict=True)
 
     notes = []
     if drifting := behaviours.count("unsettled"):
@@ -157,30 +160,32 @@ def orbit_diagram(
         where = f"{name} = {values[failed[0]]:g}"
         notes.append(f"{len(failed)} of the runs failed, the first at {where}: {runs.message(int(failed[0]))}")
     del fixed[name]
-    if kind == "both" and step is None:  # a maximum and a minimum make one oscillation
-        repeats = tuple((k + 1) // 2 for k in repeats)
     shown = kind if step is None else "strobe"
     return OrbitDiagram(
         m.name, name, state, shown, fixed, first, last, values, (*heights,), behaviours, np.array(repeats), (*notes,)
     )
 
 
-def _behaviour(heights: np.ndarray, swing: float, scale: float) -> tuple[str, int]:
+def _behaviour(heights: np.ndarray, swing: float, scale: float, stride: int) -> tuple[str, int]:
+    """`stride` heights make one oscillation."""
     if not len(heights):
         return "failed", 0
     if swing <= 10 * _REPEATS * scale:
         return "steady", 0
-    lags = range(1, min(_LONGEST_PATTERN, len(heights) // 3) + 1)
-    for lag in lags:
-        changes = heights[lag:] - heights[:-lag]
+    heights, separation = heights[::stride], np.inf
+    for lag in range(1, min(_LONGEST_PATTERN, len(heights) // 3) + 1):
+        change = np.abs(heights[lag:] - heights[:-lag]).max()
         drift = max(np.ptp(heights[phase::lag]) for phase in range(lag))
-        if np.abs(changes).max() <= _REPEATS * scale and drift <= _VISIBLE * swing:
-            return "periodic", lag
-    for lag in lags:
+        if change <= _REPEATS * scale and drift <= _VISIBLE * swing:
+            # A slowly fading alternation also repeats, but its heights drift by much of what separates them.
+            return ("periodic", lag) if 20 * drift < separation else ("unsettled", 0)
+        separation = min(separation, change)
+    if len(heights) <= _FEWEST_HEIGHTS:
+        return "unsettled", 0
+    for lag in range(1, min(_LONGEST_PATTERN, len(heights) // 8) + 1):
         changes = np.diff(heights[::lag])
-        if len(changes) > 7 and ((changes > 0).all() or (changes < 0).all()):
-            # Slow circling round a torus also looks like this, but there the early steps are not the longest.
-            sizes = np.abs(changes)
-            if lag <= 2 or (np.diff(sizes) < 0).all():
-                return "unsettled", 0
-    return "irregular" if len(heights) > 12 else "unsettled", 0
+        # Slow circling round a torus also moves one way, but not by ever shorter steps.
+        if abs(np.sign(changes).sum()) == len(changes) and (lag <= 2 or (np.diff(np.abs(changes)) < 0).all()):
+            return "unsettled", 0
+    spreads = np.array([np.ptp(part) for part in np.array_split(heights, 4)])
+    return "unsettled" if (spreads[1:] < 0.97 * spreads[:-1]).all() else "irregular", 0

@@ -42,6 +42,9 @@ def boundaries(plane: Plane, x: np.ndarray, y: np.ndarray, signatures: np.ndarra
     rows += [(i, j, 1, 0) for i, j in np.argwhere(signatures[1:] != signatures[:-1]).tolist()]
     edges = np.reshape(rows, (-1, 4)).astype(int)
     i, j, up, right = edges.T
+    # Edges of one curve go together, since roots are found faster near those of the point before.
+    edges = edges[np.lexsort((j, i, np.abs(signatures[i + up, j + right] - signatures[i, j])))]
+    i, j, up, right = edges.T
     start, stop = np.column_stack([x[j], y[i]]), np.column_stack([x[j + right], y[i + up]])
     current, final = signatures[i, j], signatures[i + up, j + right]
     offsets = (stop - start) * 1.5 / 2**_HALVINGS
@@ -62,13 +65,18 @@ def boundaries(plane: Plane, x: np.ndarray, y: np.ndarray, signatures: np.ndarra
         if not more.any():
             break
     groups.pop(0, None)
-    found = []
+    curves, witnesses = [], []
     for group in groups.values():
         crossed, points, normals = map(np.array, zip(*group, strict=True))
         for chain in _chains(crossed.tolist()):
-            witnesses = np.array(chain)[np.linspace(0, len(chain) - 1, _WITNESSES + 2).astype(int)[1:-1]]
-            verdicts = Counter(_verdicts(plane, points[witnesses], normals[witnesses]))
-            found.append(Boundary(*verdicts.most_common(1)[0][0], points[chain]))
+            curves.append(points[chain])
+            chosen = np.array(chain)[np.linspace(0, len(chain) - 1, _WITNESSES + 2).astype(int)[1:-1]]
+            witnesses.append((points[chosen], normals[chosen]))
+    verdicts = _verdicts(plane, *map(np.vstack, zip(*witnesses, strict=True))) if curves else []
+    found = [
+        Boundary(*Counter(verdicts[k * _WITNESSES : (k + 1) * _WITNESSES]).most_common(1)[0][0], points)
+        for k, points in enumerate(curves)
+    ]
     return sorted(found, key=lambda curve: (not curve.changes_stability, curve.kind, *curve.points.min(axis=0)))
 
 

@@ -13,7 +13,8 @@ import flint
 from nullcline.algebra.elimination import Eliminator, Piece
 from nullcline.algebra.ring import Poly, Ring, TooLarge, degree
 from nullcline.bifurcation.curves import LIMIT_BITS, Curve, cells
-from nullcline.bifurcation.families import families, resultant
+from nullcline.bifurcation.families import families
+from nullcline.bifurcation.resultants import in_variable, resultant, table
 from nullcline.bifurcation.roots import Rational, Root, Univariate, roots_between
 
 _TRIALS = (flint.fmpq(8, 7), flint.fmpq(1, 1009), flint.fmpq(-3, 11))
@@ -43,7 +44,7 @@ def lines_at_one_value(
         generator = random.Random(0)
         first, second = (_values_in_slice(ring, piece, axis, free, generator) for _ in range(2))
         for minimal, _ in first.gcd(second).factor()[1]:
-            pinned = sum(c * ring.gens[axis] ** k for k, c in enumerate(minimal.coeffs()))
+            pinned = in_variable(ring, minimal, axis)
             roots = roots_between(minimal, *span)
             members = list(_members(ring, piece, free, [pinned])) if roots else []
             for root in roots:
@@ -73,7 +74,7 @@ def _values_in_slice(ring: Ring, piece: Piece, axis: int, free: Sequence[int], g
             result = resultant(ring, result, poly.subs(chosen), variable)
     if result.is_zero():
         raise TooLarge
-    return flint.fmpz_poly([part.leading_coefficient() if part else 0 for part in ring.coefficients(result, axis)])
+    return table(result, len(ring.gens) - 1, axis)[0]
 
 
 def _members(ring: Ring, piece: Piece, free: Sequence[int], more: Sequence[Poly]) -> Iterator[dict[int, Any]]:

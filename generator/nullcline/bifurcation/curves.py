@@ -12,8 +12,9 @@ import numpy as np
 
 from nullcline.algebra.points import precision
 from nullcline.algebra.positivity import plain_sign
-from nullcline.algebra.ring import Poly, TooLarge, degree
+from nullcline.algebra.ring import Poly, TooLarge
 from nullcline.bifurcation.families import Family
+from nullcline.bifurcation.resultants import table
 from nullcline.bifurcation.roots import Rational, Univariate
 
 # Near a cut a coordinate is a power series in a root of the distance. Its values at these two distances,
@@ -136,9 +137,10 @@ class Curve:
     def _fibre(self, value: Rational, bits: int, *, real: bool = False) -> list[list[Any]]:
         """For each root, real ones first: the root, the coordinates and the divisors, each to `bits`."""
         polynomial = flint.fmpq_poly([part(value) for part in self._polynomial]).numer()
-        parts = [[[part(value) for part in table] for table in pair] for pair in self._tables]
+        parts = [[[part(value) for part in rows] for rows in pair] for pair in self._tables]
         working = bits + 32
         while working < _HIGHEST_PRECISION:
+            self.family.ring.spend(polynomial.degree() ** 2 * working / 2)
             with precision(working):
                 roots = [root for root, _ in polynomial.complex_roots() if not real or root.imag.is_zero()]
                 roots.sort(key=lambda root: (not root.imag.is_zero(), root.real.mid()))
@@ -150,11 +152,7 @@ class Curve:
         raise TooLarge
 
     def _table(self, poly: Poly) -> list[Univariate]:
-        """The coefficient of each power of the root, as a polynomial in the axis."""
-        rows = [[0] * (1 + degree(poly, self.axis)) for _ in range(1 + degree(poly, self.family.root))]
-        for powers, coefficient in poly.terms():
-            rows[powers[-1]][powers[self.axis]] = coefficient
-        return [flint.fmpz_poly(row) for row in rows]
+        return table(poly, self.family.root, self.axis)
 
 
 def cells(values: Sequence[Rational]) -> Iterator[tuple[Rational, Rational, Rational]]:

@@ -30,6 +30,7 @@ from nullcline.exact import as_fraction
 from nullcline.signs import Sign
 
 _TINY = 2.0**-128
+_WORK_ON_ARCS = 2e8
 _WORK_ON_LINES = 1e8
 
 
@@ -78,8 +79,9 @@ class _Search:
         jacobian = self.system.jacobian()
         # All the algebra comes first, so that little is wasted if it proves too large.
         cut = [self._cut(Curve(family, self.size, range(self.size), divisors), jacobian) for family in isolated]
-        for curve, cuts in cut:
-            self._trace(curve, cuts)
+        with ring.allowance(_WORK_ON_ARCS):
+            for curve, cuts in cut:
+                self._trace(curve, cuts)
         for root, junctions in self.junctions.items():
             for junction in junctions:
                 self._resolve(root, junction)

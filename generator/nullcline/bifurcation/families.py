@@ -12,15 +12,17 @@ from typing import Any
 
 from nullcline.algebra.elimination import Eliminator, Piece
 from nullcline.algebra.matrices import Matrix, characteristic, diagonal_blocks, hurwitz_determinant
-from nullcline.algebra.ring import Poly, Ratio, Ring, TooLarge, degree, words
+from nullcline.algebra.ring import Poly, Ratio, Ring, TooLarge, degree
 from nullcline.algebra.system import System, rational_system
+from nullcline.bifurcation.resultants import resultant
 
+_WORK = 1.2e8
 _SHEARS = (1, -2, 5, 17)
 
 
 def free_system(data: Mapping[str, Any], values: Mapping[str, float], free: Sequence[str]) -> System:
     """The ring's variables are the states, these parameters, and the spare one."""
-    return rational_system(data, values, [*free, ""])
+    return rational_system(data, values, [*free, ""], work=_WORK)
 
 
 @dataclass(frozen=True)
@@ -93,17 +95,6 @@ def crossings(family: Family, jacobian: Matrix) -> Crossings:
             elif len(coefficients) > 3:  # one pair always sums to zero, and would hide another
                 sure = False
     return Crossings(tuple(tests), sure)
-
-
-def resultant(ring: Ring, first: Poly, second: Poly, variable: int) -> Poly:
-    orders = sorted([degree(first, variable), degree(second, variable)])
-    size = sum(
-        degree(one, variable) * (1 + max(int(power) for k, power in enumerate(other.degrees()) if k != variable))
-        for one, other in ((first, second), (second, first))
-    )
-    length = sum(orders) * max(words(first), words(second))
-    ring.spend(size**2 * orders[0] * length / 20)
-    return first.resultant(second, variable)
 
 
 def _extended(family: Family, variable: int, poly: Poly) -> Iterator[Family]:

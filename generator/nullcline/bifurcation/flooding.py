@@ -11,8 +11,9 @@ from nullcline.bifurcation.problem import Problem, totals_note
 from nullcline.bifurcation.seeds import seed_states, totals, typical_sizes
 
 _NODES = 64
-_SEARCHED = (1, 13, 31, 47, 62)  # the nodes, along each side, at which the search runs
-_NEWTON_STEPS = 30
+_SEARCHED = [(i, j) for i in (1, 31, 62) for j in (1, 31, 62)] + [(9, 21), (21, 52), (42, 9), (52, 42)]
+_AROUND = np.array([(i, j) for i in (-1, 0, 1) for j in (-1, 0, 1)])
+_NEWTON_STEPS = 20
 _SAME = 1e-6
 _MOST_AT_A_NODE = 40
 
@@ -26,13 +27,13 @@ class FloodedPlane(Plane):
         super().__init__(problem)
         self._low, high = np.array(list(problem.spans.values())).T
         self._spacing = (high - self._low) / _NODES
-        nodes = np.array([(i, j) for i in _SEARCHED for j in _SEARCHED])
+        nodes = np.array(_SEARCHED)
         settings = [dict(zip(problem.spans, pair, strict=True)) for pair in self._pairs(nodes).tolist()]
         found = seed_states(problem, settings)
         states = np.reshape([state for here in found for state in here], (-1, len(problem.states)))
         typical = typical_sizes(problem, list(states))
         self._floor = 1e-3 * typical
-        self._laws = totals(problem, settings[::6], typical)
+        self._laws = totals(problem, settings[::4], typical)
         self.notes += totals_note(problem, len(self._laws))
         self._known = np.full((_NODES, _NODES, _MOST_AT_A_NODE, len(typical)), np.nan)
         self._counts = np.zeros((_NODES, _NODES), dtype=int)
@@ -46,12 +47,12 @@ class FloodedPlane(Plane):
         nearest = np.rint(position).astype(int).clip(0, _NODES - 1)
         every = np.arange(len(pairs))
         places, states = self._distinct(self._from_nodes(pairs, every, nearest))
-        # The nearest node is enough where its whole neighbourhood has as many equilibria as were found.
-        around = [(nearest + np.array([i, j])).clip(0, _NODES - 1) for i in (-1, 0, 1) for j in (-1, 0, 1) if i or j]
+        # Only a node that has more equilibria than were found can lead to another.
         counts = np.bincount(places, minlength=len(pairs))
-        doubtful = every[np.any([self._counts[*nodes.T] != counts for nodes in (nearest, *around)], axis=0)]
-        more = [self._from_nodes(pairs, doubtful, nodes[doubtful]) for nodes in around]
-        yield self._with_partners(pairs, *self._distinct((places, states), *more), doubtful)
+        around = (nearest + _AROUND[:, None]).clip(0, _NODES - 1)
+        richer = self._counts[around[..., 0], around[..., 1]] > counts
+        more = self._from_nodes(pairs, np.nonzero(richer)[1], around[richer])
+        yield self._with_partners(pairs, *self._distinct((places, states), more), every[richer.any(axis=0)])
 
     def _pairs(self, nodes: np.ndarray) -> np.ndarray:
         return self._low + (nodes + np.array([0.4987, 0.5021])) * self._spacing
@@ -121,7 +122,7 @@ class FloodedPlane(Plane):
                 step = np.linalg.solve(matrix, -residual[:, :, None])[:, :, 0]
             states = states + step
             length = (np.abs(step) / (np.abs(states) + self._floor)).max(axis=1)
-            done, going = length < 1e-11, length >= 1e-11
+            done, going = length < 1e-9, length >= 1e-9
             result[active[done]] = np.where(np.abs(states[done]) < 1e-12 * self._floor, 0, states[done])
             active, states, vectors = active[going], states[going], vectors[going]
         return result

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any
@@ -14,9 +14,10 @@ from nullcline.bifurcation.families import Family, families, free_system
 from nullcline.bifurcation.problem import Problem, totals_note
 from nullcline.bifurcation.routh import stability
 from nullcline.bifurcation.seeds import parameter_vector
+from nullcline.signs import Sign
 
-_WARM_START_STRIDE = 16
-_NEWTON_STEPS = 4
+_WARM_START_STRIDE = 10
+_NEWTON_STEPS = 5
 
 
 @dataclass(frozen=True, eq=False)
@@ -88,7 +89,7 @@ class ExactPlane(Plane):
         system = free_system(problem.data, problem.values, list(problem.spans))
         equations, size = system.equilibrium_equations(problem.y0.tolist()), len(problem.states)
         isolated, continua = families(system.ring, equations, system.divisors, range(size))
-        self._families = [_FloatFamily(family, size) for family in isolated]
+        self._families = [_FloatFamily(family, problem.signs) for family in isolated]
         self._laws = {law.eliminated: [_FloatRatio(weight) for weight in law.weights] for law in system.laws}
         self.complete = not continua
         self.notes += totals_note(problem, len(system.laws))
@@ -99,6 +100,8 @@ class ExactPlane(Plane):
         first, second = np.ascontiguousarray(pairs.T)
         for family in self._families:
             places, roots = real_roots(np.array([_horner(row, second, first) + 0 * first for row in family.polynomial]))
+            wanted = family.direction * roots >= 0
+            places, roots = places[wanted], roots[wanted]
             point = roots, second[places], first[places]
             yield places, np.column_stack([coordinate(*point) for coordinate in family.coordinates])
 
@@ -142,9 +145,15 @@ def _companion_roots(monic: np.ndarray) -> np.ndarray:
 
 
 class _FloatFamily:
-    def __init__(self, family: Family, size: int) -> None:
-        self.polynomial = _table(family.polynomial)[1]
-        self.coordinates = [_FloatRatio(family.coordinates[k]) for k in range(size)]
+    def __init__(self, family: Family, signs: Sequence[Sign]) -> None:
+        table = _table(family.polynomial)[1]
+        self.polynomial = [table.get(power, {0: {0: 0.0}}) for power in range(1 + max(table))]
+        self.direction = next((signs[k].direction for k, x in family.coordinates.items() if _is_root(x)), 0)
+        self.coordinates = [_FloatRatio(family.coordinates[k]) for k in range(len(signs))]
+
+
+def _is_root(value: Ratio) -> bool:
+    return bool(value.top == value.ring.gens[-1] and value.bottom == 1)
 
 
 class _FloatRatio:
@@ -168,20 +177,20 @@ class _FloatRatio:
         return result
 
 
-def _table(poly: Poly) -> tuple[int, np.ndarray]:
-    """The largest coefficient, and each as a share of it, by powers of the root and of the second and first parameter."""
-    largest = max(abs(int(c)) for c in poly.coeffs())
-    table = np.zeros([1 + int(power) for power in poly.degrees()[:-4:-1]])
-    for powers, coefficient in poly.terms():
-        table[tuple(map(int, powers[:-4:-1]))] = int(coefficient) / largest
+def _table(poly: Poly) -> tuple[int, Any]:
+    """The largest coefficient, and each as a share of it, nested by powers of the root, second and first parameter."""
+    largest, table = max(abs(int(c)) for c in poly.coeffs()), dict[int, Any]()
+    for (*_, first, second, root), coefficient in poly.terms():
+        table.setdefault(int(root), {}).setdefault(int(second), {})[int(first)] = int(coefficient) / largest
     return largest, table
 
 
-def _horner(table: np.ndarray, *point: np.ndarray) -> Any:
+def _horner(table: Any, *point: np.ndarray) -> Any:
     if not point:
         return table
-    used = np.flatnonzero(table.reshape(len(table), -1).any(axis=1))
-    result = _horner(table[used[-1]], *point[1:]) if len(used) else 0.0
-    for power in reversed(range(used[-1] if len(used) else 0)):
-        result = result * point[0] + _horner(table[power], *point[1:]) if power in used else result * point[0]
+    result = _horner(table[max(table)], *point[1:])
+    for power in reversed(range(max(table))):
+        result = result * point[0]
+        if power in table:
+            result += _horner(table[power], *point[1:])
     return result

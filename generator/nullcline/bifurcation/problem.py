@@ -72,10 +72,10 @@ def checked_problem(m: Any, spans: Mapping[Any, Any], params: Any, y0: Any) -> P
     if is_forced(m):
         raise ArgumentError(
             f"{m.name} is forced: its equations depend on {data['time']}, so it has no equilibria to follow",
-            "Take the forcing out of the equations, or study the forced model with sweep or orbit_diagram.",
+            "Take the forcing out of the equations, or ask for an orbit diagram.",
             names=[data["time"]],
         )
-    checked = {str(name): _checked_span(m, str(name), span) for name, span in spans.items()}
+    checked = {str(name): checked_span(m, str(name), span) for name, span in spans.items()}
     values = dict(zip(m.parameters, m.parameter_vector(params).tolist(), strict=True))
     values = {name: value for name, value in values.items() if name not in checked}
     widened = [name for name, span in checked.items() if not all(map(_closed(data["domain"][name]).admits, span))]
@@ -121,7 +121,9 @@ def assembled(problem: Problem, found: Findings, method: str) -> Diagram:
     branches.sort(
         key=lambda b: (len(b.present), [*map(problem.states.index, b.present)], b.span, *b.states.mean(axis=1))
     )
-    exits = {end: None for arc in found.arcs for end in arc.ends if isinstance(end, Exit)}
+    ends = [end for arc in found.arcs for end in arc.ends if isinstance(end, Exit)]
+    digits = ".16e" if method == "exact" else ".5e"
+    exits = {(end.kind, format(end.value, digits), end.present): end for end in ends}.values()
     return Diagram(
         problem.model.name,
         problem.name,
@@ -167,7 +169,7 @@ def _closed(sign: str) -> Sign:
     return {1: Sign.NONNEGATIVE, -1: Sign.NONPOSITIVE, 0: Sign.REAL}[Sign(sign).direction]
 
 
-def _checked_span(m: Any, name: str, span: Any) -> tuple[float, float]:
+def checked_span(m: Any, name: str, span: Any) -> tuple[float, float]:
     if name not in m.parameters:
         cause = f"{name} is a state, not a parameter" if name in m.states else f"there is no parameter {name!r}"
         raise ArgumentError(cause, suggest(name, m.parameters), names=[name])

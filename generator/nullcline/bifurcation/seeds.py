@@ -6,7 +6,7 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from nullcline.analysis.search import search
+from nullcline.analysis.search import sampled_laws, search
 from nullcline.bifurcation.problem import Problem
 from nullcline.errors import UndecidedError
 
@@ -52,29 +52,16 @@ def totals(problem: Problem, settings: Sequence[Mapping[str, float]], typical: n
     size = len(typical)
     samples = typical * np.random.default_rng(0).uniform(0.1, 1.5, (20 + 2 * size, size))
     samples *= [sign.direction or 1 for sign in problem.signs]
-    rates = [problem.model.rhs_many(0.0, samples, parameter_vector(problem, setting)) for setting in settings]
-    laws = _annihilators(np.vstack(rates))
-    if len(laws) < min(len(_annihilators(part)) for part in rates):
+    laws, *others = (sampled_laws(problem.model, parameter_vector(problem, setting), samples) for setting in settings)
+    if len(laws) and np.linalg.matrix_rank(np.vstack([laws, *others]), tol=1e-8) > len(laws):
         raise UndecidedError(
             f"the weights of a conserved total depend on {' or '.join(problem.spans)}, which continuation cannot follow",
             "Use the total to take one state out of the model.",
         )
-    pivots = []
+    pivots: list[int] = []
     for k, law in enumerate(laws):
         pivots.append(int(np.flatnonzero(np.abs(law) > 1e-6 * np.abs(law).max())[-1]))
         law /= law[pivots[-1]]
         laws -= np.outer(np.where(np.arange(len(laws)) == k, 0, laws[:, pivots[-1]]), law)
     rounded = np.where(np.abs(laws - laws.round()) < 1e-11, laws.round(), laws)
     return dict(zip(pivots, rounded, strict=True))
-
-
-def _annihilators(rates: np.ndarray) -> np.ndarray:
-    """Rows w with w·f = 0 for every row f."""
-    size, rates = rates.shape[1], rates[np.isfinite(rates).all(axis=1)]
-    if len(rates) <= size:
-        return np.zeros((0, size))
-    rates = rates / np.abs(rates).max(axis=1, keepdims=True, initial=1e-300)
-    units = np.where(rates.any(axis=0), np.abs(rates).max(axis=0), 1)
-    _, values, vectors = np.linalg.svd(rates / units, full_matrices=False)
-    laws = vectors[values <= 1e-13 * values[0]]
-    return np.where(np.abs(laws) < 1e-12, 0, laws) / units

@@ -20,14 +20,17 @@ _EXITS = {
     "stall": "could not be followed further",
 }
 _LONGEST_FRACTION = 10**6
+_MOST_NAMES = 10
 
 
 def present_text(present: Sequence[str]) -> str:
+    if len(present) > _MOST_NAMES:
+        return f"{', '.join(present[: _MOST_NAMES - 2])} and {len(present) - _MOST_NAMES + 2} more"
     return ", ".join(present) or "none"
 
 
 def state_text(point: Point) -> str:
-    return f"({', '.join(f'{value:.7g}' for value in point.state)})"
+    return _tuple_text([f"{value:.7g}" for value in point.state])
 
 
 def stability(branch: Branch) -> str:
@@ -41,7 +44,7 @@ def diagram_blocks(diagram: Diagram) -> list[Block]:
     verdict = "There are no other points." if diagram.complete else "Other points are not ruled out."
     blocks: list[Block] = [f"{diagram.model}: {name} from {low:.12g} to {high:.12g}, by {how}. {verdict}"]
     if diagram.points:
-        header = ["point", "kind", name, f"({', '.join(diagram.states)})", "details"]
+        header = ["point", "kind", name, _tuple_text(diagram.states), "details"]
         rows = [[p.label, p.description, _value_text(p), state_text(p), _details(p)] for p in diagram.points]
         blocks.append([header, *rows])
     else:
@@ -143,6 +146,10 @@ def map_data(chart: StabilityMap) -> dict[str, Any]:
         ],
         **{name: getattr(chart, name).tolist() for name in ("x", "y", "region")},
     }
+
+
+def _tuple_text(parts: Sequence[str]) -> str:
+    return f"({', '.join(parts if len(parts) <= _MOST_NAMES else [*parts[:4], '...'])})"
 
 
 def _fields(item: object, names: str) -> dict[str, Any]:

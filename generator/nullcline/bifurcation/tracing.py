@@ -18,7 +18,7 @@ CROSSING_STEP = 2e-5
 _SIMULTANEOUS = 1e-7
 _LONGEST_STEP = 0.03
 _MOST_STEPS = 20_000
-_INFINITE = 1e10
+_LARGE, _INFINITE = 1e3, 1e10  # times a typical size; the first is enough once the parameter has come to rest
 
 
 @dataclass(frozen=True, eq=False)
@@ -113,7 +113,8 @@ def _end(face: Face, start: Sample, last: Sample, sample: Sample, span: tuple[fl
         return Event("range", found.point if found and equations.distance(guess, found.point) < 0.01 else guess)
     if last is not start and passes_through(face, last.point, point, start.point):
         return Event("loop", start.point)
-    if (np.abs(point) > _INFINITE * equations.floor)[:-1].any():
+    size, growing = max(np.abs(point / equations.floor)[:-1]), np.abs(point).sum() > np.abs(last.point).sum()
+    if growing and (size > _INFINITE or (size > _LARGE and abs(sample.tangent[-1]) < 1e-10 * equations.width)):
         return Event("infinity", point)
     outward = (equations.directions * sample.tangent < 0) & (np.abs(point) > 10 * NOISE * equations.floor)
     lengths = np.divide(-point, sample.tangent, out=np.full(len(point), np.inf), where=outward)

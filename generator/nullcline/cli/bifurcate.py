@@ -3,6 +3,7 @@
 examples:
   nullcline bifurcate specs/holling_hopf.py --vary r=0.5:5
   nullcline bifurcate specs/leslie_gower.py --vary beta=0.05:10 --set c1=0.5 --plot diagram.pdf --state I
+  nullcline bifurcate specs/holling_hopf.py --vary r=2:2.6 --cycles --orbit-diagram i --plot cycles.png
   nullcline bifurcate specs/lethal_prey.py --vary a=0:2 --vary b=0:4 --plot map.png
 """
 
@@ -13,10 +14,14 @@ import json
 from typing import Any
 
 import nullcline
-from nullcline.bifurcation.results import state_index
+from nullcline.analysis.equilibria import is_forced
+from nullcline.bifurcation.results import Diagram, state_index
 from nullcline.cli.options import add_set, add_spec, assignments, named_range
 from nullcline.errors import ArgumentError, NullclineError, require, suggest
 from nullcline.plotting.axes import save
+from nullcline.plotting.diagrams import clearest_state, plot_panels
+
+_MOST_PANELS = 12
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -26,8 +31,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_set(parser, "a parameter, or an initial value that fixes a conserved total")
     add("--json", action="store_true", help="print JSON instead of the tables")
     add("--plot", metavar="FILE", help="draw the result as .png, .pdf, .svg or .eps")
-    add("--state", action="append", metavar="NAME", help="a state to draw; may be repeated (default: all)")
+    add("--state", action="append", metavar="NAME", help="a state to draw; may be repeated (default: all, up to 12)")
     add("--method", choices=("auto", "exact", "continuation"), help="how to find a diagram (default: auto)")
+    add("--cycles", action="store_true", help="also follow the cycles born at the Hopf points")
+    add("--orbit-diagram", nargs="?", const="", metavar="STATE", help="also simulate, and give a state's maxima")
+    add("--lyapunov", action="store_true", help="also give the Lyapunov exponents at the values set")
     add("--size", type=int, metavar="N", help="grid points along each side of a map (default: 500)")
 
 
@@ -36,12 +44,16 @@ def run(arguments: argparse.Namespace) -> int:
     _check_flags(arguments, spans, changes)
     model = nullcline.build(nullcline.load(arguments.spec))
     try:
-        result = _analyse(model, arguments, spans, changes)
+        results = _analyse(model, arguments, spans, changes)
     except NullclineError as error:
         raise error.located(arguments.spec) from None
-    print(json.dumps(result.to_data(), ensure_ascii=False, allow_nan=False) if arguments.json else result.table())
+    if arguments.json:
+        data = {name: result.to_data() for name, result in results.items()}
+        print(json.dumps(data.pop("equilibria", {}) | data, allow_nan=False))
+    else:
+        print("\n\n".join(result.table() for result in results.values()))
     if arguments.plot:
-        save(result.plot().figure if len(spans) == 2 else result.plot_all(arguments.state), arguments.plot)
+        save(_figure(results, arguments.state), arguments.plot)
     return 0
 
 
@@ -51,25 +63,47 @@ def _check_flags(arguments: argparse.Namespace, spans: dict[str, Any], changes: 
             f"--vary is given {len(arguments.vary)} times, for {', '.join(spans)}",
             "Vary one parameter for a diagram, or two different ones for a map.",
         )
-    if both := [name for name in spans if name in changes]:
+    if both := [name for name in spans if name in changes and not arguments.lyapunov]:
         raise ArgumentError(f"{both[0]} is both varied and set", "Drop it from --set.", names=both)
-    unused = ("state", "method") if len(spans) == 2 else ("size",)
-    if flag := next((name for name in unused if getattr(arguments, name) is not None), None):
+    unused = ("state", "method", "cycles", "orbit_diagram", "lyapunov") if len(spans) == 2 else ("size",)
+    if flag := next((name for name in unused if getattr(arguments, name) not in (None, False)), None):
         needs = "one --vary" if len(spans) == 2 else "a second --vary"
         raise ArgumentError(f"--{flag.replace('_', '-')} needs {needs}", "Drop the flag, or change --vary.")
     if arguments.plot:
         require("matplotlib", "plot").use("agg")
 
 
-def _analyse(model: Any, arguments: argparse.Namespace, spans: dict[str, Any], changes: dict[str, float]) -> Any:
-    known = [*model.parameters, *model.states]
+def _analyse(m: Any, arguments: argparse.Namespace, spans: dict[str, Any], changes: dict[str, float]) -> dict[str, Any]:
+    known = [*m.parameters, *m.states]
     if unknown := [name for name in changes if name not in known]:
         raise ArgumentError(f"--set: there is no parameter {unknown[0]!r}", suggest(unknown[0], known), names=unknown)
-    for state in arguments.state or ():
-        state_index(state, model.states)
-    params = {name: value for name, value in changes.items() if name in model.parameters}
-    y0 = {name: value for name, value in changes.items() if name in model.states} or None
+    for state in filter(None, [*(arguments.state or ()), arguments.orbit_diagram]):
+        state_index(state, m.states)
+    params = {name: value for name, value in changes.items() if name in m.parameters}
+    y0 = {name: value for name, value in changes.items() if name in m.states} or None
     if len(spans) == 2:
-        return model.stability_map(spans, params, y0=y0, **({} if arguments.size is None else {"size": arguments.size}))
+        size = {} if arguments.size is None else {"size": arguments.size}
+        return {"equilibria": m.stability_map(spans, params, y0=y0, **size)}
     ((name, span),) = spans.items()
-    return model.bifurcations(name, span, params, y0=y0, method=arguments.method or "auto")
+    results = {}
+    if arguments.orbit_diagram is None or arguments.cycles or not is_forced(m):
+        results["equilibria"] = m.bifurcations(name, span, params, y0=y0, method=arguments.method or "auto")
+    if arguments.cycles:
+        results["cycles"] = m.cycles(name, span, diagram=results["equilibria"])
+    if arguments.orbit_diagram is not None:
+        results["orbit_diagram"] = m.orbit_diagram(name, span, params, state=arguments.orbit_diagram or None, y0=y0)
+    if arguments.lyapunov:
+        results["lyapunov"] = m.lyapunov(params, y0=y0)
+    return results
+
+
+def _figure(results: dict[str, Any], states: list[str] | None) -> Any:
+    main, orbits = results.get("equilibria"), results.get("orbit_diagram")
+    if not isinstance(main, Diagram):
+        return (results["orbit_diagram"] if main is None else main).plot().figure
+    if states is None and len(main.states) > _MOST_PANELS:
+        states = [clearest_state(main)]
+    figure = plot_panels(main, states, cycles=results.get("cycles"), spare=int(orbits is not None))
+    if orbits is not None:
+        orbits.plot(figure.axes[-1])
+    return figure

@@ -51,18 +51,26 @@ def plot_diagram(
     return ax
 
 
-def plot_panels(diagram: Diagram, states: Sequence[str] | None = None) -> Any:
-    states = diagram.states if states is None else states
-    columns = 1 if len(states) < 4 else 2 if len(states) < 9 else 3
-    rows = math.ceil(len(states) / columns)
+def plot_panels(diagram: Diagram, states: Sequence[str] | None = None, *, cycles: Any = None, spare: int = 0) -> Any:
+    """A panel for each state, with the cycles over it if there are any, and then `spare` empty ones."""
+    states = list(diagram.states) if states is None else [states] if isinstance(states, str) else list(states)
+    for state in states or [None]:
+        diagram.index(state)
+    count = len(states) + spare
+    columns = 1 if count < 4 else 2 if count < 9 else 3
+    rows = math.ceil(count / columns)
     size = (1.6 + (5 if columns == 1 else 3.8 * columns), max(4, 0.5 + 2.3 * rows))
     figure = require("matplotlib.pyplot", "plot").figure(figsize=size, layout="constrained")
-    for k, state in enumerate(states):
-        ax = plot_diagram(diagram, figure.add_subplot(rows, columns, k + 1), state=state, legend=False)
-        if k + columns < len(states):
+    axes = [figure.add_subplot(rows, columns, k + 1) for k in range(count)]
+    for k, (ax, state) in enumerate(zip(axes, states, strict=False)):
+        (diagram if cycles is None else cycles).plot(ax, state=state)
+        if k + columns < count:
             ax.set_xlabel("")
-    if handles := _handles(diagram):
-        figure.legend(handles=handles, loc="outside right upper", frameon=False, fontsize=8)
+        if legend := ax.get_legend():
+            legend.remove()
+    if legend:
+        names = [text.get_text() for text in legend.get_texts()]
+        figure.legend(legend.legend_handles, names, loc="outside right upper", frameon=False, fontsize=8)
     return figure
 
 
@@ -153,11 +161,13 @@ def _label_points(diagram: Diagram, row: int, ax: Any) -> None:
         obstacles = np.vstack([*curves, *taken])
         weights = np.where(np.arange(len(obstacles)) < len(obstacles) - len(taken), 1, 20)
         ways = [np.array(way) for way in ((1, 1), (-1, 1), (0, 1), (1, -1), (-1, -1), (0, -1), (1, 0), (-1, 0))]
-        crowded = sum(np.hypot(*(at - place)) < 22 for at, _ in groups) > 1
+        neighbours = [at - place for at, _ in groups if 0 < np.hypot(*(at - place)) < 22]
+        crowded = bool(neighbours)
         gaps = (12, 20, 30, 42) if crowded else (4, 7)
         offsets = [way * (half + gap / np.hypot(*way)) for gap in gaps for way in ways]
         costs = [
             weights[(np.abs(obstacles - place - offset) < half + 1.5).all(axis=1)].sum()
+            + sum(8 * max(0, offset @ way / np.hypot(*offset) / np.hypot(*way)) for way in neighbours)
             + 100 * ((place + offset - half < 0) | (place + offset + half > size)).any()
             for offset in offsets
         ]
