@@ -37,6 +37,10 @@ def _is_real(item: Any) -> bool:
     return hasattr(item, "__float__") and not isinstance(item, str | bytes)
 
 
+def _is_ragged(items: list[Any] | tuple[Any, ...]) -> bool:
+    return len({hasattr(item, "__len__") for item in items}) > 1
+
+
 def finite_array(value: Any, what: str) -> Floats:
     array = real_array(value, what)
     if not np.isfinite(array).all():
@@ -93,7 +97,7 @@ class Quantities:
         vector = self.default_vector.copy()
         if given is None:
             return vector
-        if not hasattr(given, "items") and (row := self.rows(given)).ndim == 1 and self._admits(row):
+        if isinstance(given, np.ndarray) and (row := self.rows(given)).ndim == 1 and self._admits(row):
             return row.copy()
         for position, column in self.columns(given).items():
             if column.ndim:
@@ -112,6 +116,8 @@ class Quantities:
             return {}
         if hasattr(given, "items"):
             values = {self.position(key): value for key, value in given.items()}
+        elif isinstance(given, list | tuple) and len(given) == len(self.defaults) and _is_ragged(given):
+            values = dict(enumerate(given))  # such as [values, 1, 2]: one entry for each name, some of them arrays
         else:
             values = dict(enumerate(np.moveaxis(self.rows(given), -1, 0)))
         names = list(self.defaults)
