@@ -150,6 +150,7 @@ def runaways():
         "brackets.ode": ("x'=" + "(" * 5000 + "x" + ")" * 5000, "nested past"),
         "powers.ode": ("x'=x" + "^x" * 5000, "nested past"),
         "tower.ode": ("x'=9^(9^9)", "exponent"),
+        "start.ode": ("par a=9\nx'=1\nx(0)=a^(a^a)", "exponent"),
         "self.ode": ("f(u)=g(u)\ng(u)=f(u)\nx'=f(x)", "calls itself"),
         "functions.ode": (chain("f0(u)=u", "f{k}(u)=f{j}(u)*f{j}(u+1)", 60, "x'=f{n}(x)"), "operations"),
         "arguments.ode": ("f(u)=sin(u)+cos(u)\nx'=" + "f(" * 40 + "x" + ")" * 40, "operations"),

@@ -60,8 +60,12 @@ def test_declarations(tmp_path):
     model = load(tmp_path, EVERYTHING)
     assert {s.name: float(v) for s, v in model.initial.items()} == {"Plant": 2, "herb": 0.3, "waste": 0}
     assert {s.name: str(v) for s, v in model.parameters.items()} == {
-        "R": "3/2", "cap": "4", "half": "1/2",
-        "Eff": "3/5", "death": "1/5", "unset": "0",
+        "R": "3/2",
+        "cap": "4",
+        "half": "1/2",
+        "Eff": "3/5",
+        "death": "1/5",
+        "unset": "0",
     }
     assert (model.name, model.t_end, model.time.name, list(model.outputs)) == ("case", 8, "t", ["total", "eaten"])
     assert model.description.startswith("Grazing with a refuge")
@@ -89,10 +93,30 @@ def test_trajectories_agree_with_xppaut(tmp_path, text):
 
 
 XPPAUT_VALUES = {
-    "2^3^2": 64, "-2^2": -4, "1<2+3": 4, "2*3>4": 0, "-3<1": 0, "3>2>1": 0, "1+1&0": 1, "0&0|1": 1,
-    "not(2)>3": 1, "not(0)*5": 5, "heav(0)": 1, "sign(0)": 0, "flr(-1.5)": -2, "log(exp(2))": 2, "log10(1000)": 3,
-    "mod(-1,3)": 2, "mod(1,-3)": 1, "mod(-1,-3)": -4, "2*if(0)then(2)else(3)^2": 18, "sum(1,3)of(i'^2)": 14,
-    "8/4/2": 1, "2**3": 8, "1.e1": 10, "if(0)then(1/0)else(4)": 4,
+    "2^3^2": 64,
+    "-2^2": -4,
+    "1<2+3": 4,
+    "2*3>4": 0,
+    "-3<1": 0,
+    "3>2>1": 0,
+    "1+1&0": 1,
+    "0&0|1": 1,
+    "not(2)>3": 1,
+    "not(0)*5": 5,
+    "heav(0)": 1,
+    "sign(0)": 0,
+    "flr(-1.5)": -2,
+    "log(exp(2))": 2,
+    "log10(1000)": 3,
+    "mod(-1,3)": 2,
+    "mod(1,-3)": 1,
+    "mod(-1,-3)": -4,
+    "2*if(0)then(2)else(3)^2": 18,
+    "sum(1,3)of(i'^2)": 14,
+    "8/4/2": 1,
+    "2**3": 8,
+    "1.e1": 10,
+    "if(0)then(1/0)else(4)": 4,
 }
 
 
@@ -146,6 +170,7 @@ def test_what_is_left_out_is_noted(tmp_path):
         ("x'=t\n@ t0=5", "counted from t0=5", "t + 5"),
         ("x'=1\n# see \\cite\ny'=2", "backslash in the comment", "1"),
         ("x'=1\ndefined below\ny'=2", "for 'done'", "1"),
+        ("x'=1 % a remark\n#include calcium", "no file 'calcium' to include", "1"),
         ("x'=1\nremember this", "skipped", "1"),
     ],
 )
@@ -207,6 +232,9 @@ def test_includes(tmp_path):
         ("y'=max(x)", "takes 2 arguments"),
         ("y'=x/0", "divides by zero"),
         ("y'=sqrt(-1)", "imaginary"),
+        ("y'=atan2(acos(2),x)", "imaginary"),
+        ("y'=mod(1,erfc(999))", "divides by zero"),
+        ("y[1..1](0)=mod(1,x)\ny1'=1", "not a real number"),
         ("!b=x", "depends on x"),
         ("y'=q\naux q=x", "aux quantity"),
         ("y[j]'=1", "outside an array"),

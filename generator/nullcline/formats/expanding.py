@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import graphlib
+import math
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any
@@ -12,10 +13,11 @@ import sympy as sp
 from nullcline.errors import FormulaError, suggest
 from nullcline.formats import switches
 from nullcline.formats.source import Place
-from nullcline.formula.arithmetic import apply
+from nullcline.formula.arithmetic import apply, power, product
 from nullcline.formula.conversion import combine
 from nullcline.formula.problems import quoted
 from nullcline.formula.tree import Call, Comparison, Group, Logic, Name, Node, walk
+from nullcline.model.expressions import nodes
 
 MAX_SIZE = 100_000  # operations in one formula, written out
 MAX_TOTAL_SIZE = 2_000_000  # in all of them
@@ -158,7 +160,7 @@ class Expander:
             return self.evaluate(node.children[0], scope)
         value = self.call(node, scope) if isinstance(node, Call) else self._operation(node, scope)
         self.measure(value)
-        return value
+        return _in_range(value)
 
     def _operation(self, node: Node, scope: Scope) -> Any:
         parts = [self.evaluate(child, scope) for child in node.children]
@@ -202,6 +204,31 @@ class Expander:
             parts = [self._shape(part) for part in value.args]
             self._shapes[value] = 1 + sum(size for size, _ in parts), 1 + max((depth for _, depth in parts), default=0)
         return self._shapes[value]
+
+
+def substituted(formula: sp.Basic, values: Mapping[sp.Symbol, Any]) -> Any:
+    """As `xreplace`, but within the limits on powers, and with our errors."""
+    done: dict[sp.Basic, Any] = dict(values)
+    for node in nodes(formula):
+        if any(child in done for child in node.args):
+            parts = [done.get(child, child) for child in node.args]
+            done[node] = _in_range(
+                power(*parts) if node.is_Pow else product(parts) if node.is_Mul else apply(node.func, *parts)
+            )
+    return done.get(formula, formula)
+
+
+def _in_range(value: Any) -> Any:
+    """An irrational constant must be a real double. One too small for that is zero, as in any simulator."""
+    if not isinstance(value, sp.Expr) or value.is_Rational or not value.is_number:
+        return value
+    approximate = complex(value)
+    if approximate.imag or not math.isfinite(approximate.real):
+        raise FormulaError(
+            "part of the formula is imaginary, or too large for double precision",
+            "Look for a root or logarithm of a negative number.",
+        )
+    return value if approximate else sp.S.Zero
 
 
 def _check_size(size: int, limit: int) -> None:

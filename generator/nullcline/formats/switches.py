@@ -15,6 +15,18 @@ from nullcline.model.expressions import nodes
 _MAX_CASES = 64
 
 
+def step(value: sp.Expr, at_zero: Any = 1) -> sp.Expr:
+    """Left to itself, sympy would expand a symbolic argument in search of an imaginary part."""
+    return sp.Heaviside(value, sp.S(at_zero), evaluate=bool(value.is_number))
+
+
+def remainder(value: sp.Expr, divisor: sp.Expr) -> sp.Expr:
+    if value.is_number and divisor.is_number:
+        ratio = value / divisor
+        return value - divisor * math.floor(ratio if ratio.is_Rational else float(ratio))
+    return sp.Mod(value, divisor, evaluate=False)  # simplifying it would expand both
+
+
 def truth(value: Any) -> Any:
     return compare("!=", value, sp.S.Zero) if isinstance(value, sp.Expr) else value
 
@@ -29,7 +41,7 @@ def number(value: Any) -> sp.Expr:
         unequal = sp.sign(value.lhs - value.rhs) ** 2
         return unequal if isinstance(value, sp.Ne) else 1 - unequal
     if isinstance(value, sp.Rel):
-        return sp.Heaviside(value.gts - value.lts, int(isinstance(value, sp.Ge | sp.Le)))
+        return step(value.gts - value.lts, int(isinstance(value, sp.Ge | sp.Le)))
     parts = [number(part) for part in value.args]
     if isinstance(value, sp.And):
         return sp.Mul(*parts)
@@ -61,5 +73,5 @@ def piecewise(cases: Sequence[tuple[Any, Any]]) -> Any:
     (value, condition), otherwise = cases[0], cases[-1][0]
     is_step = len(cases) == 2 and isinstance(otherwise, sp.Heaviside) and isinstance(value, sp.Rational)
     if is_step and condition == sp.Eq(otherwise.args[0], 0):  # a step with its own value at zero
-        return sp.Heaviside(otherwise.args[0], value)
+        return step(otherwise.args[0], value)
     return apply(sp.Piecewise, *((number(value), condition) for value, condition in cases))

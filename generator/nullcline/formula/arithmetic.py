@@ -12,6 +12,7 @@ from nullcline.errors import FormulaError
 from nullcline.formula.problems import MAX_BITS, MAX_EXPONENT
 
 RELATIONS = {"<": sp.Lt, "<=": sp.Le, ">": sp.Gt, ">=": sp.Ge, "==": sp.Eq, "!=": sp.Ne}
+_SLOW_FAR_OUT = (sp.sin, sp.cos, sp.tan, sp.asin, sp.acos, sp.erf, sp.erfc)
 _UNDEFINED = (sp.nan, sp.zoo, sp.oo, -sp.oo)
 
 
@@ -46,6 +47,8 @@ def power(base: sp.Expr, exponent: sp.Expr) -> sp.Expr:
 
 def apply(function: Callable[..., Any], *arguments: sp.Basic) -> Any:
     """A function or relation of sympy's."""
+    if function in _SLOW_FAR_OUT and arguments[0].is_number and _size(arguments[0]) > 1e15:
+        raise FormulaError(f"{function.__name__} is taken of a number past the limit of 1e15", "Check its argument.")
     if function in (sp.exp, sp.sinh, sp.cosh):
         for term in sp.Add.make_args(arguments[0]):
             if term.is_number and not (function is sp.exp and term.is_Rational and term < 0):

@@ -26,6 +26,8 @@ _SAME = {"µ": "μ", "∆": "Δ", "\u2126": "Ω", "∗": "*", "⁎": "*", "⋆":
 _SUBSCRIPTS = dict(zip("₀₁₂₃₄₅₆₇₈₉ₐₑₕᵢⱼₖₗₘₙₒₚᵣₛₜᵤᵥₓ", "0123456789aehijklmnoprstuvx", strict=True))
 _ANY_SYMBOL = re.compile(rf"(?:{'|'.join(sorted(GREEK, key=len, reverse=True))}|[^\d_])(?:_?\d+|_[^\W_]+)?")
 
+_LONGEST_SEARCHED = 24
+
 Piece = tuple[int, int, str]  # start and end in the word, and the symbol
 
 
@@ -91,7 +93,7 @@ class Vocabulary:
     def with_stranger(self, word: str, whole: Collection[int] = ()) -> tuple[Piece, ...]:
         """`word` as known spellings around one unknown symbol, such as c3 in βc3y; failing that, as one unknown."""
         found = []
-        for start in range(len(word)):
+        for start in range(len(word) if len(word) <= _LONGEST_SEARCHED else 0):
             if (match := _ANY_SYMBOL.match(word, start)) and start not in whole and (end := match.end()) not in whole:
                 before = self.readings(word[:start], whole) if start else [()]
                 after = self.readings(word[end:], {k - end for k in whole}) if word[end:] else [()]

@@ -17,6 +17,12 @@ _MAX_ELEMENTS = 500_000
 _DECLARATION = re.compile(r"\s*<\?xml[^>]*\?>")
 _PICTURES = ("layout", "render", "groups")  # packages that leave the dynamics alone
 _PACKAGE = re.compile(r"http://www\.sbml\.org/sbml/level3/version\d+/(\w+)/version\d+")
+_SITE = "http://www.sbml.org/sbml/"
+_CORES = {
+    (2, 1): f"{_SITE}level2",
+    **{(2, version): f"{_SITE}level2/version{version}" for version in (2, 3, 4, 5)},
+    **{(3, version): f"{_SITE}level3/version{version}/core" for version in (1, 2)},
+}
 _PROSE = ("notes", "annotation", "message")
 # libsbml's numbers for faults in metadata, SBO terms, notes and unit definitions.
 _HARMLESS = (range(10307, 10310), range(10400, 10500), range(10700, 10900), range(20400, 20500), range(99400, 99410))
@@ -41,8 +47,6 @@ def open_document(path: Path) -> Any:
             )
     if document.getModel() is None:
         raise Place(path).error("the SBML file holds no model", "Export it again.")
-    if document.getLevel() < 2:
-        raise Place(path).error("this is SBML level 1", "Convert it to level 2 or 3.")
     return document
 
 
@@ -58,12 +62,14 @@ class _Scan:
         self._open: list[tuple[str, int]] = []  # each open element's name and its children so far
         self._elements = self._terms = 0
         self._aside: tuple[int, int] | None = None  # the depth and offset of an open note, annotation or drawing
+        self._cores: set[str] = set()
         self._cuts: list[tuple[int, int]] = []
 
     def checked(self, text: str) -> str:
         """The text with notes, annotations and drawings blanked: exporters get them wrong, and we need none."""
         data = text.encode(errors="replace")
         self._parser.StartDoctypeDeclHandler = self._doctype
+        self._parser.StartNamespaceDeclHandler = self._namespace
         self._parser.StartElementHandler = self._start
         self._parser.EndElementHandler = self._end
         try:
@@ -89,10 +95,28 @@ class _Scan:
             "DOCTYPE",
         )
 
+    def _namespace(self, _: str | None, address: str | None) -> None:
+        if not self._aside and address in (*_CORES.values(), f"{_SITE}level1"):
+            self._cores.add(str(address))
+            if len(self._cores) > 1:
+                raise self._place.error("this is not valid SBML: it mixes versions", "Keep one SBML namespace.")
+
+    def _check_root(self, namespace: str, name: str, attributes: dict[str, str]) -> None:
+        """libsbml ends the whole process when level, version and namespace disagree."""
+        if name != "sbml":
+            raise self._place.error(f"this is not SBML: the outermost element is <{name[:40]}>", "Give an SBML file.")
+        level, version = (attributes.get(key, "?").strip()[:10] for key in ("level", "version"))
+        core = next((address for key, address in _CORES.items() if tuple(map(str, key)) == (level, version)), None)
+        if core is None:
+            raise self._place.error(f"SBML level {level} version {version} is not read", "Convert it to level 2 or 3.")
+        if namespace != core:
+            cause = f"this is not valid SBML: its namespace is not that of level {level} version {version}"
+            raise self._place.error(cause, f'Write xmlns="{core}".')
+
     def _start(self, tag: str, attributes: dict[str, str]) -> None:
         namespace, _, name = tag.rpartition(" ")
-        if not self._open and name != "sbml":
-            raise self._place.error(f"this is not SBML: the outermost element is <{name[:40]}>", "Give an SBML file.")
+        if not self._open:
+            self._check_root(namespace, name, attributes)
         package = _PACKAGE.fullmatch(namespace)
         if package and package[1] not in _PICTURES and not self._aside:
             remedy = (

@@ -9,11 +9,12 @@ from typing import Any
 import sympy as sp
 
 from nullcline.errors import SpecError
-from nullcline.formats.expanding import Expander
+from nullcline.formats.expanding import Expander, substituted
 from nullcline.formats.sbml.contents import Contents
 from nullcline.formats.source import Place, check_count
 from nullcline.formats.switches import piecewise, truth
 from nullcline.model.calculus import derivative
+from nullcline.model.expressions import SWITCHING, nodes
 
 _MAX_EVENTS = 200
 
@@ -85,7 +86,7 @@ class Timetable:
                     if value.has(symbol)
                 }
                 with switch.place.blamed():
-                    value = value.xreplace({**before, self.time: switch.reads})
+                    value = substituted(value, {**before, self.time: switch.reads})
                     self.expander.measure(value)
                 history[name].append((value, switch))
         return {
@@ -111,7 +112,7 @@ class Timetable:
                 self.contents.notes.add(switch.place, "events keep the order that their times have at the defaults.")
 
     def _number(self, value: sp.Expr) -> float:
-        return float(value.xreplace(self.defaults))
+        return float(substituted(value, self.defaults))
 
     def _switch(self, event: Any) -> _Switch | None:
         contents, name = self.contents, event.getId() or "it"
@@ -130,13 +131,13 @@ class Timetable:
             raise _refusal(place, name, f"it stores the value of {min(symbol.name for symbol in moving)}")
         starts, ends, provided = self._window(condition, place, name)
         # An event fires when its trigger turns true; level 3 may say that it was false before the start.
-        at_start = condition.xreplace({**self.defaults, self.time: sp.S.Zero}) == sp.true
+        at_start = substituted(condition, {**self.defaults, self.time: sp.S.Zero}) == sp.true
         may_start = event.getLevel() > 2 and not trigger.getInitialValue()
         if not may_start and (not starts or at_start or self._number(sp.Max(*starts)) < 0):
             contents.notes.add(place, f"the event {name} is left out: its trigger never turns true after the start.")
             return None
         fires = sp.Max(*starts) if starts and self._number(sp.Max(*starts)) >= 0 else sp.Max(0, *starts)
-        strict = not at_start and condition.xreplace({self.time: fires}).xreplace(self.defaults) == sp.false
+        strict = not at_start and substituted(substituted(condition, {self.time: fires}), self.defaults) == sp.false
         lapses = event.getLevel() > 2 and not trigger.getPersistent()
         provided = sp.And(provided, *(fires + (delay if lapses else 0) < end for end in ends))
         reads = fires if event.getUseValuesFromTriggerTime() else fires + delay
@@ -161,9 +162,10 @@ class Timetable:
                 self.contents.notes.warn(place, warning)
             gap = part.lhs - part.rhs if isinstance(part, sp.Eq) else part.gts - part.lts
             slope = derivative(gap, self.time)
-            offset = gap.xreplace({self.time: sp.S.Zero})
-            if slope.has(self.time) or sp.expand_mul(gap - slope * self.time - offset) != 0 or not self._number(slope):
+            jumps = any(isinstance(node, SWITCHING) and node.has(self.time) for node in nodes(gap))
+            if jumps or slope.has(self.time) or not self._number(slope):
                 raise _refusal(place, name, "its trigger is not a plain comparison of time")
+            offset = substituted(gap, {self.time: sp.S.Zero})
             (starts if self._number(slope) > 0 or isinstance(part, sp.Eq) else ends).append(-offset / slope)
         return starts, ends, provided
 

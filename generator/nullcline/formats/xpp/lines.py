@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass, field
@@ -47,7 +48,10 @@ def _read_into(listing: Listing, path: Path, notes: Notes) -> None:
     for statement in _joined(text, path, notes):
         line, place = statement.text, statement.place
         if include := re.match(r"#include\s+(\S.*)", line):
-            _read_into(listing, _included(include[1], listing, place), notes)
+            if os.path.lexists(other := path.parent / include[1].strip("\"'<>")):
+                _read_into(listing, _included(other, listing, place), notes)
+            else:
+                notes.warn(place, f"there is no file {quoted(include[1])} to include; XPPAUT goes on without it too.")
         elif line.startswith("%") and block is not None:
             _add(listing, block[1:], block[0])
             block = None
@@ -89,7 +93,7 @@ def _joined(text: str, path: Path, notes: Notes) -> Iterator[Statement]:
 
 
 def _code(statement: Statement, guessed: bool) -> Statement:
-    code, place = " ".join(statement.text.partition("#")[0].split()), statement.place
+    code, place = " ".join(re.split("[#%]", statement.text, maxsplit=1)[0].split()), statement.place
     if _INTEGRAL.search(code):
         raise place.unsupported("a Volterra integral", "int{...}")
     if guessed and not code.isascii():
@@ -100,8 +104,7 @@ def _code(statement: Statement, guessed: bool) -> Statement:
     return Statement(code, place)
 
 
-def _included(name: str, listing: Listing, place: Place) -> Path:
-    path = place.file.parent / name.strip("\"'<>")
+def _included(path: Path, listing: Listing, place: Place) -> Path:
     check_count(len(listing.files), _MAX_INCLUDES, "included files", place)
     try:
         found = path.is_file() and path.resolve().is_relative_to(listing.files[0].parent.resolve())
@@ -109,7 +112,8 @@ def _included(name: str, listing: Listing, place: Place) -> Path:
         found = False
     if not found:
         raise place.error(
-            f"the included file {quoted(name)} is not in the model's folder", "Put it there, or paste its lines in."
+            f"the included file {quoted(path.name)} is not in the model's folder",
+            "Put it there, or paste its lines in.",
         )
     if path.resolve() == place.file.resolve():
         raise place.error("the file includes itself", "Remove this line.")

@@ -10,13 +10,13 @@ from typing import Any
 import sympy as sp
 
 from nullcline.errors import FormulaError, suggest
-from nullcline.formats.expanding import Builtin, Definition, Expander, Scope
+from nullcline.formats.expanding import Builtin, Definition, Expander, Scope, substituted
 from nullcline.formats.source import Notes, Place
-from nullcline.formats.switches import number
+from nullcline.formats.switches import number, remainder, step
 from nullcline.formats.xpp.annotations import PREFIX, read_annotations
 from nullcline.formats.xpp.lines import Listing, read_listing
 from nullcline.formats.xpp.statements import Declarations, Setting, declarations
-from nullcline.formula.arithmetic import total
+from nullcline.formula.arithmetic import apply, total
 from nullcline.formula.conversion import FUNCTIONS
 from nullcline.formula.problems import quoted
 from nullcline.formula.reader import NUMBER
@@ -31,9 +31,9 @@ BUILTINS |= {
     "ln": (1, sp.log),
     "flr": (1, sp.floor),
     "ceil": (1, sp.ceiling),
-    "heav": (1, lambda x: sp.Heaviside(x, 1)),
+    "heav": (1, step),
 }
-BUILTINS |= {"min": (2, sp.Min), "max": (2, sp.Max), "atan2": (2, sp.atan2), "mod": (2, sp.Mod)}
+BUILTINS |= {"min": (2, sp.Min), "max": (2, sp.Max), "atan2": (2, sp.atan2), "mod": (2, remainder)}
 BUILTINS |= {"sum": (3, sp.Add), "shift": (2, sp.Add)}  # evaluated by _Expander.call
 
 
@@ -59,7 +59,7 @@ def read_xpp(path: Path) -> Model:
     _check_order(found, expander, notes)
     equations = {symbols[key]: _checked(expander, definition) for key, definition in found.equations.items()}
     outputs = _outputs(found, expander, extra.names, {state.name for state in equations}, notes)
-    initial = _initial(found, expander, {**defaults, time: 0}, notes)
+    initial = _initial(found, expander, {**defaults, time: sp.S.Zero}, notes)
     with Place(path).blamed():
         return Model(
             equations,
@@ -110,10 +110,11 @@ class _Expander(Expander):
             value, divisor = (number(self.evaluate(child, scope)) for child in node.children)
             if divisor == 0:
                 raise FormulaError("mod divides by zero", "Check its second argument.")
-            if divisor.is_nonnegative or divisor.xreplace(self.defaults).is_positive:
-                return sp.Mod(value, divisor)
-            remainder = sp.sign(value) * sp.Mod(abs(value), abs(divisor))
-            return remainder + divisor * sp.Heaviside(-remainder, 0)  # XPPAUT's rule, whatever the signs
+            positive = {s: sp.Dummy(positive=True) for s in divisor.free_symbols if self.defaults.get(s, 0) > 0}
+            if divisor.xreplace(positive).is_positive:
+                return apply(remainder, value, divisor)
+            signed = sp.sign(value) * apply(remainder, apply(sp.Abs, value), apply(sp.Abs, divisor))
+            return signed + divisor * step(-signed, 0)  # XPPAUT's rule, whatever the signs
         return super().call(node, scope)
 
     def _whole(self, node: Call, position: int, scope: Scope) -> int:
@@ -232,15 +233,11 @@ def _initial(found: Declarations, expander: Expander, at_start: dict[sp.Symbol, 
                 f"{quoted(setting.name)} has an initial value but no equation", remedy, setting.name
             )
     initial = dict.fromkeys(found.equations, sp.S.Zero) | {s.key: _value(s, notes) for s in found.initial}
+    at_start = at_start | {expander.values[key]: value for key, value in initial.items()}
     for setting, definition, from_array in found.initial_formulas:
         formula = expander.expression(definition)
         with setting.place.blamed():
-            now = {
-                expander.values[s.name.lower()]: initial[s.name.lower()]
-                for s in formula.free_symbols
-                if s.name.lower() in initial
-            }
-            value = exact_number(formula.xreplace(at_start | now), f"the initial value of {setting.name}")
+            value = exact_number(substituted(formula, at_start), f"the initial value of {setting.name}")
         # Outside arrays XPPAUT keeps a formula for the history of delays, and starts from its leading number.
         leading = NUMBER.match(setting.text.removeprefix("-"))
         actual = float(setting.text[: leading.end() + setting.text.startswith("-")]) if leading else 0.0
@@ -253,7 +250,7 @@ def _initial(found: Declarations, expander: Expander, at_start: dict[sp.Symbol, 
             )
         if formula.free_symbols:
             notes.add(setting.place, "initial values given by formulas are worked out once, at the default values.")
-        initial[setting.key] = value
+        initial[setting.key] = at_start[expander.values[setting.key]] = value
     return initial
 
 
@@ -261,9 +258,6 @@ def _scenario(
     name: str, changes: list[Setting], found: Declarations, symbols: dict[str, sp.Symbol], notes: Notes
 ) -> Scenario:
     others = [s for s in changes if s.key not in found.parameters and s.key not in found.equations]
-    if fixed := [s for s in others if s.key in found.numbers]:
-        cause = f"the set {name} changes {fixed[0].name}, which is declared as a fixed number"
-        raise fixed[0].place.error(cause, "Declare it with 'par'.", fixed[0].name)
     if unused := [s for s in others if not s.key.startswith("total")]:
         notes.add(unused[0].place, f"in the set {name}, these are not used: {', '.join(s.name for s in unused)}.")
     return Scenario(

@@ -166,7 +166,10 @@ def _command(text: str, place: Place, found: Declarations, notes: Notes) -> None
     elif keyword.startswith("au") and (match := re.fullmatch(r"([^\s=]+) ?=(.*)", rest)):
         found.outputs.append((match[1], _formula(match[2], place, notes)))
     elif keyword.startswith("se") and (match := re.fullmatch(r"([^{}]+)\{([^{}]*)\}?", rest)):
-        found.sets[match[1].strip()] = list(settings(match[2].replace(";", ","), place))
+        name = match[1].strip()
+        found.sets[f"{name} (line {place.line})" if name in found.sets else name] = list(
+            settings(match[2].replace(";", ","), place)
+        )
     elif keyword.startswith("b"):
         notes.add(place, "boundary conditions are left out; they do not affect an initial-value problem.")
     elif keyword.startswith("on"):
