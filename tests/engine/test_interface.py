@@ -139,9 +139,10 @@ def test_the_solve_command(m, capsys):
     assert (status, rows[0], len(rows)) == (0, ["t", "S", "I", "y"], 1002)
     assert np.array(rows[-1], float) == pytest.approx([100, *m.solve(y0={"S": 2}, params={"beta": 0.3}).y[:, -1]])
     _, rows, _ = run_solve(capsys, SPECS / "leslie_gower.py", "--scenario", "case 1", "--t-end", 1, "--every-step")
-    assert pytest.approx(
-        m.solve((0, 1), params={"beta": 0.3}, method="abm4", dt=0.01).y
-    ) == np.array(rows[1:], float)[:, 1:].T
+    assert (
+        pytest.approx(m.solve((0, 1), params={"beta": 0.3}, method="abm4", dt=0.01).y)
+        == np.array(rows[1:], float)[:, 1:].T
+    )
     assert run_solve(capsys, SPECS / "super_predator.py", "--points", 2)[1][2][2].endswith("e-754")
 
 

@@ -38,6 +38,16 @@ def test_an_epidemic_returns_after_a_long_lockdown(quick, adaptive):
     assert model.sweep((0, 1990), logs=True, **adaptive).log_y[0, 2] == pytest.approx(solution.log("I")[-1], abs=1e-5)
 
 
+def test_ratios_of_populations_survive_their_underflow(quick, every):
+    """The share of I is logistic in time whatever the total, which dips to e^-1250 and returns."""
+    share = I / (S + I)
+    equations = {S: S * (t - 50 - share / 10), I: I * (t - 50 + (1 - share) / 10), x: S**2 / (S**2 + I * S)}
+    solution = quick(equations, {S: 1, I: math.exp(-5), x: 0}, time=t).solve((0, 100), t_eval=[50, 100], **every)
+    assert solution.success, solution.message
+    assert solution.log("I")[0] == pytest.approx(solution.log("S")[0], abs=1e-5)
+    assert solution.y[:, 1] == pytest.approx([math.exp(-5), 1, 50], rel=1e-3)
+
+
 def test_an_inflow_revives_an_underflowed_population(quick, adaptive):
     model = quick({E: sp.Heaviside(t - 900) - E, I: E - 2 * I, S: I - S}, {E: 1, I: 1, S: 0}, time=t)
     solution = model.solve((0, 901), **adaptive)

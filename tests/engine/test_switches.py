@@ -51,6 +51,21 @@ def test_sliding_along_a_moving_surface(quick, adaptive):
     assert model.solve((0, 20), **adaptive).y[:, -1] == pytest.approx([math.sin(20), 1 - math.cos(20)], abs=1e-6)
 
 
+@pytest.mark.parametrize("method", ["auto", "rodas", "radau"])
+def test_sliding_while_stiff(quick, method):
+    model = quick({x: -2 * sp.sign(x - sp.sin(t)), y: 1e9 * (x - y)}, {x: 0.5, y: 0}, time=t)
+    solution = model.solve((0, 20), method=method)
+    assert solution.y[:, -1] == pytest.approx([math.sin(20)] * 2, abs=1e-6)
+    assert solution.steps < 3000
+
+
+@pytest.mark.parametrize("rtol", [1e-4, 1e-8])
+def test_leaving_a_switch_along_its_tangent(quick, adaptive, rtol):
+    """x slides at 1 until the push y = sin(t/2)^2 exceeds the friction 1/2, at t = pi/2."""
+    model = quick({x: y - sp.sign(x - 1) / 2, y: sp.sin(t) / 2}, {x: 1, y: 0}, time=t)
+    assert model.solve((0, math.pi), rtol=rtol, **adaptive)["x"][-1] == pytest.approx(1.5, rel=10 * rtol)
+
+
 def test_a_guard_keeps_a_population_at_zero(quick, adaptive):
     solution = quick({N: sp.Piecewise((-1, N > 0), (0, True))}, {N: 1}).solve((0, 3), t_eval=[0.5, 3], **adaptive)
     assert solution["N"] == pytest.approx([0.5, 0], abs=1e-12)

@@ -14,9 +14,10 @@ import jinja2
 from nullcline.codegen.printing import Body, Constants, straight_line
 from nullcline.codegen.series import recurrence
 from nullcline.graph.nodes import reachable
+from nullcline.graph.ordering import elimination_order
 from nullcline.graph.system import Form, System
 
-_LONGEST_SERIES = 4000  # statements; a larger Taylor kernel takes longer to compile than it can save
+_LONGEST_SERIES = 1500  # statements; `auto` does not wait for a larger Taylor kernel to compile
 
 
 @dataclass(frozen=True)
@@ -80,7 +81,12 @@ def _equations(system: System, forms: Mapping[str, Form]) -> dict[str, Any]:
     if data["outputs"]:
         outputs = straight_line(dict(enumerate(system.outputs)))
         functions.append(Function("outputs", "The outputs.", outputs, dict(enumerate(data["outputs"])), fixed="p"))
+    n = len(states)
+    order, work = elimination_order(n, (divmod(k, n) for k in system.plain.jacobian if k < n * n))
     layout = {
+        "order": order,
+        "elimination": work,
+        "divisors": system.divisors,
         "constants": len(constants),
         "forms": layouts,
         "switches": [switch.rounding for switch in system.switches],
@@ -127,7 +133,7 @@ def _form_functions(name: str, form: Form, states: list[str], constants: Constan
 def _calls(bodies: list[Body]) -> list[tuple[str, int]]:
     """The library functions that the bodies use, with the number of arguments of each."""
     names = {name for body in bodies for name in body.calls}
-    return [(name, {"pow": 2, "atan2": 2, "pick": 3}.get(name, 1)) for name in sorted(names)]
+    return [(name, {"pow": 2, "atan2": 2, "fmax": 2, "pick": 3}.get(name, 1)) for name in sorted(names)]
 
 
 def _comment(text: str) -> str:

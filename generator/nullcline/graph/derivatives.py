@@ -52,6 +52,8 @@ def partial(graph: Graph, node: Node, position: int) -> Node:
         case "erf" | "erfc":
             height = graph.number((2 if node.op == "erf" else -2) / math.sqrt(math.pi))
             return graph.mul(height, graph.node("exp", graph.neg(square)))
+        case "fmax":  # only ever a scale that cancels: see graph/ratios.py
+            return graph.zero
         case "atan2":
             b = node.args[1]
             return graph.div(b if position == 0 else graph.neg(a), graph.add(square, graph.mul(b, b)))

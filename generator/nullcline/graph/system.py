@@ -14,11 +14,10 @@ from typing import Any
 
 from nullcline.graph.derivatives import gradients, rounding_errors
 from nullcline.graph.nodes import Graph, Node, reachable
-from nullcline.graph.terms import Algebra, Monomial, Terms, monomial
+from nullcline.graph.ratios import Ratios
+from nullcline.graph.terms import Algebra, Terms
 from nullcline.graph.translation import Translator
 from nullcline.signs import Sign
-
-_MOST_EXPANDED_TERMS = 256
 
 
 @dataclass(frozen=True)
@@ -75,11 +74,28 @@ class System:
     def logs(self) -> Form:
         divide, leaf = self._algebra.divide, self.graph.leaf
         chosen = [k for k in self.populations if divide(self._equations[k], leaf("state", k)) is not None]
-        return self._in_logarithms(chosen) if chosen else self.plain
+        if not chosen:
+            return self.plain
+        rates = self._rates_with_logarithms(chosen)
+        for k in chosen:
+            quotient = divide(rates[k], leaf("state", k))
+            assert quotient is not None, "logarithms change only the insides of functions"
+            rates[k] = quotient
+        return Form(self.graph, tuple(chosen), self._algebra.lower_together(rates))
 
     @cached_property
     def deep(self) -> Form:
-        return self._in_logarithms(self.populations)
+        ratios = Ratios(self._algebra, self.populations)
+        rates = []
+        for k, terms in enumerate(self._rates_with_logarithms(self.populations)):
+            state = self.graph.leaf("state", k)
+            if k not in self.populations:
+                rates.append(ratios.rewrite(terms))
+            elif (quotient := self._algebra.divide(terms, state)) is not None:
+                rates.append(ratios.rewrite(quotient))
+            else:
+                rates.append(ratios.rewrite(terms, ((state, -1),)))
+        return Form(self.graph, tuple(self.populations), self._algebra.lower_together(rates))
 
     @property
     def modes(self) -> list[Node]:
@@ -98,56 +114,11 @@ class System:
     def outputs(self) -> list[Node]:
         return self._plain.thaw([self._plain.node(index) for index in self.data["outputs"].values()])
 
-    def _in_logarithms(self, chosen: list[int]) -> Form:
+    @property
+    def divisors(self) -> list[list[int]]:
+        """Groups of populations. Once all of one group are tiny, only the deep form can divide by them."""
+        return Ratios(self._algebra, self.populations).divisors(self._equations)
+
+    def _rates_with_logarithms(self, chosen: list[int]) -> list[Terms]:
         translator = Translator(self.data, self._algebra, chosen, self._plain)
-        logs = {self.graph.leaf("state", k): self.graph.leaf("logarithm", k) for k in chosen}
-        rates = [translator.terms(index) for index in self.data["equations"].values()]
-        for k in chosen:
-            state = self.graph.leaf("state", k)
-            quotient = self._algebra.divide(rates[k], state)
-            rates[k] = self._ratio(rates[k], ((state, -1),), logs) if quotient is None else quotient
-        return Form(self.graph, tuple(chosen), self._algebra.lower_together(rates))
-
-    def _ratio(self, terms: Terms, scale: Monomial, logs: Mapping[Node, Node]) -> Terms:
-        """`terms * scale`, with a quotient of populations, which may both underflow, as exp(u - v)."""
-        algebra, graph = self._algebra, self.graph
-        parts = []
-        pending = [(monomial([*key, *scale]), coefficient) for key, coefficient in terms.items()]
-        while pending:
-            key, coefficient = pending.pop()
-            if all(power > 0 for atom, power in key if atom in logs):
-                parts.append({key: coefficient})
-                continue
-            opened = next((atom for atom, power in key if power == 1 and self._vanishes(atom, logs)), None)
-            if opened is not None and len(parts) + len(pending) < _MOST_EXPANDED_TERMS:
-                rest = monomial([*key, (opened, -1)])
-                if opened in algebra.sums:
-                    inner = algebra.sums[opened].items()
-                    pending += [(monomial([*rest, *part]), graph.mul(coefficient, factor)) for part, factor in inner]
-                else:
-                    condition, *branches = algebra.choices[opened]
-                    chosen, otherwise = (self._ratio(branch, rest, logs) for branch in branches)
-                    parts.append(algebra.multiply({(): coefficient}, algebra.choose(condition, chosen, otherwise)))
-                continue
-            exponents = {atom: logs[atom] if atom in logs else atom.args[0] for atom, _ in key if _is_exp(atom, logs)}
-            exponent = graph.total(graph.mul(graph.number(n), exponents[atom]) for atom, n in key if atom in exponents)
-            others = algebra.lower({tuple(pair for pair in key if pair[0] not in exponents): graph.one})
-            value = graph.mul(coefficient, graph.mul(others, graph.node("exp", exponent)))
-            # An inflow that is switched off adds nothing, even where the ratio overflows.
-            parts.append(
-                algebra.of(value if coefficient.op == "number" else graph.pick(coefficient, value, graph.zero))
-            )
-        return algebra.add(*parts)
-
-    def _vanishes(self, atom: Node, logs: Mapping[Node, Node]) -> bool:
-        """Whether this sum or choice is made of terms that can underflow."""
-        if atom in self._algebra.choices:
-            return True
-        return atom in self._algebra.sums and all(
-            any(power > 0 and (_is_exp(part, logs) or self._vanishes(part, logs)) for part, power in key)
-            for key in self._algebra.sums[atom]
-        )
-
-
-def _is_exp(atom: Node, logs: Mapping[Node, Node]) -> bool:
-    return atom in logs or atom.op == "exp"
+        return [translator.terms(index) for index in self.data["equations"].values()]

@@ -32,8 +32,8 @@ class Form(Structure):
 
 class System(Structure):
     _fields_ = (
-        *_fields(c_int64, "states parameters switches"),
-        *_fields(c_void_p, "modes is_floor is_population is_declared"),
+        *_fields(c_int64, "states parameters switches divisors elimination"),
+        *_fields(c_void_p, "order in_divisor modes is_floor is_population is_declared"),
         ("forms", Form * len(FORMS)),
     )
 

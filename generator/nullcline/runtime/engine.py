@@ -63,11 +63,16 @@ class Engine:
         self._masks: list[NDArray[np.uint8]] = []
         self._series: dict[str, abi.Series | None] = {}
         self._lock = threading.Lock()
-        switches = self.equations.layout["switches"]
+        layout = self.equations.layout
+        switches, self._order = layout["switches"], np.array(layout["order"], dtype=np.int32)
         self.system = abi.System(
             states=len(self._states),
             parameters=len(data["parameters"]),
             switches=len(switches),
+            divisors=len(layout["divisors"]),
+            elimination=layout["elimination"],
+            order=self._order.ctypes.data,
+            in_divisor=self._mask(k in group for group in layout["divisors"] for k in range(len(self._states))),
             modes=self.equations.address("modes") if switches else None,
             is_floor=self._mask(rounding == "floor" for rounding in switches),
             is_population=self._mask(Sign(data["domain"][name]).direction > 0 for name in self._states),
@@ -124,11 +129,7 @@ class Engine:
 
     def series(self, method: str, kind: str) -> abi.Series | None:
         """The Taylor kernel ("taylor" or "lanes") if the method uses one. `auto` does without if it must."""
-        if method not in ("auto", "taylor"):
-            return None
-        if not self.equations.layout["series"]:
-            if method == "taylor":
-                raise ArgumentError("this model is too large for Taylor series", 'Use method="auto" or "dop853".')
+        if method != "taylor" and not (method == "auto" and self.equations.layout["series"]):
             return None
         with self._lock:
             if kind not in self._series:

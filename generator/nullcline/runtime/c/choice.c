@@ -43,7 +43,8 @@ static int implicit_method(const Run *run) { return run->job->rtol < 1e-4 ? RADA
 static double stiff_cost(const Run *run)
 {
     const double lanes = run->job->series ? (double)run->job->series->width : 1;
-    return lanes*(implicit_method(run) == RADAU ? 4 : 2)*(1 + run->n/50.0);
+    const double algebra = run->n/20.0 + (double)run->job->system->elimination/(50*run->n);
+    return lanes*(implicit_method(run) == RADAU ? 4 + algebra : 2 + algebra/6);
 }
 
 static void review_stiffness(Run *run, double h)
@@ -65,12 +66,12 @@ static void review_method(Run *run)
 {
     const Job *job = run->job;
     if (run->status != RUNNING || has_fixed_steps(run)) return;
-    if (run->sliding >= 0) run->method = DOP853; /* the mixture has neither a series nor a Jacobian */
-    else if (is_implicit((int)job->method)) run->method = (int)job->method;
+    if (is_implicit((int)job->method)) run->method = (int)job->method;
     else if (!is_implicit(run->method)) run->method = explicit_method(run);
+    if (run->method == RODAS && run->sliding >= 0) run->method = RADAU; /* Rodas needs the exact Jacobian */
     if (run->steps < run->next_review) return;
     const double h = fabs(run->t - run->t_reviewed)/(double)(run->steps - run->steps_reviewed);
-    if (job->method == AUTO && run->sliding < 0 && h > 0) review_stiffness(run, h);
+    if (job->method == AUTO && h > 0) review_stiffness(run, h);
     run->t_reviewed = run->t, run->steps_reviewed = run->steps, run->h_reviewed = h;
     run->next_review = run->steps + (is_implicit(run->method) ? STIFF_REVIEW : run->patience);
 }

@@ -58,6 +58,21 @@ static NEVER_INLINE void rates(Run *run, double t, const double *z, double *f)
     EACH_STATE(i) f[i] += share*(run->session->far_f[i] - f[i]);
 }
 
+/* The mixture on a switch has no generated Jacobian. */
+static void jacobian_by_differences(Run *run, double *entries)
+{
+    const int n = run->n;
+    double *z = run->session->probe, *here = run->session->f, *there = run->session->point;
+    rates(run, run->t, run->z, here);
+    for (int j = 0; j <= n; j++) {
+        const double scale = j == n ? greater(fabs(run->t), run->h) : run->form->is_log[j] ? 1 : greater(fabs(run->z[j]), 1e-3*run->peaks[j]);
+        const double nudge = 1e-8*(scale > 0 ? scale : run->birth_size);
+        EACH_STATE(i) z[i] = run->z[i] + (i == j ? nudge : 0);
+        rates(run, run->t + (j == n ? nudge : 0), z, there);
+        EACH_STATE(i) entries[j < n ? i*n + j : n*n + i] = (there[i] - here[i])/nudge;
+    }
+}
+
 /* At the run's point: session->jacobian, then the derivatives by time. An infinite slope is left to the error control. */
 static void jacobian(Run *run)
 {
@@ -65,7 +80,8 @@ static void jacobian(Run *run)
     double *entries = run->session->jacobian;
     memset(entries, 0, sizeof(double)*n*(n + 1));
     states_from(run, run->z, run->session->x);
-    run->form->jacobian(run->t, run->session->x, run->z, run->constants, entries);
+    if (run->sliding >= 0) jacobian_by_differences(run, entries);
+    else run->form->jacobian(run->t, run->session->x, run->z, run->constants, entries);
     for (int k = 0; k < n*(n + 1); k++) if (!(fabs(entries[k]) <= DBL_MAX)) entries[k] = 0;
     EACH_STATE(i) {
         if (run->z[i] != -INFINITY) continue;

@@ -14,7 +14,10 @@ typedef struct {
 enum { PLAIN, LOGS, DEEP, FORMS };
 
 typedef struct {
-    int64_t states, parameters, switches;
+    int64_t states, parameters, switches, divisors;
+    int64_t elimination;          /* multiplications to factorise the Jacobian with its states in `order` */
+    const int32_t *order;
+    const uint8_t *in_divisor;    /* for each divisor that can vanish, a row that marks its populations */
     Function modes;
     const uint8_t *is_floor;      /* for each switch: its mode is floor(s), not sign(s) */
     const uint8_t *is_population; /* for each state: nonnegative, as declared or as inferred */

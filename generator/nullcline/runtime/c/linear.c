@@ -4,13 +4,15 @@
 typedef struct {
     double *re, *im; /* L and U, with the reciprocals of the pivots on the diagonal */
     int *pivots, *starts, *ends; /* the last two bound each row's nonzero entries */
+    const int32_t *order;        /* of the states in the factors, unless n is small */
+    double *spare;
 } Factors;
 
 static inline Factors factors_at(const Session *session, int n, int place)
 {
     int *integers = session->pivots + 3*n*place;
     double *re = session->matrix + 2*n*n*place;
-    return (Factors){re, re + n*n, integers, integers + n, integers + 2*n};
+    return (Factors){re, re + n*n, integers, integers + n, integers + 2*n, session->job->system->order, session->far_f};
 }
 
 static inline void exchange(double *a, double *b)
@@ -25,10 +27,8 @@ static ALWAYS_INLINE void factorise(const int n, const int paired, const double 
                                     double shift_im, Factors factors)
 {
     double *restrict re = factors.re, *restrict im = factors.im;
-    for (int k = 0; k < n*n; k++) {
-        re[k] = -jacobian[k];
-        if (paired) im[k] = 0;
-    }
+    EACH_STATE(i) EACH_STATE(j) re[i*n + j] = -jacobian[n > SMALL ? factors.order[i]*n + factors.order[j] : i*n + j];
+    if (paired) memset(im, 0, sizeof(double)*n*n);
     EACH_STATE(i) {
         re[i*n + i] += shift_re;
         if (paired) im[i*n + i] = shift_im;
@@ -71,10 +71,17 @@ static ALWAYS_INLINE void factorise(const int n, const int paired, const double 
     }
 }
 
+static void reorder(int n, Factors factors, double *b, int back)
+{
+    copy(factors.spare, b, n);
+    EACH_STATE(i) b[back ? factors.order[i] : i] = factors.spare[back ? i : factors.order[i]];
+}
+
 /* Overwrites b, whose imaginary part follows its real part, with the solution. */
 static ALWAYS_INLINE void substitute(const int n, const int paired, Factors factors, double *restrict b)
 {
     const double *re = factors.re, *im = factors.im;
+    for (int part = 0; n > SMALL && part <= paired; part++) reorder(n, factors, b + part*n, 0);
     UNROLLED_IF_SMALL EACH_STATE(k) {
         if (factors.pivots[k] == k) continue;
         exchange(b + k, b + factors.pivots[k]);
@@ -95,4 +102,5 @@ static ALWAYS_INLINE void substitute(const int n, const int paired, Factors fact
         b[i] = paired ? x*re[i*n + i] - y*im[i*n + i] : x*re[i*n + i];
         if (paired) b[n + i] = x*im[i*n + i] + y*re[i*n + i];
     }
+    for (int part = 0; n > SMALL && part <= paired; part++) reorder(n, factors, b + part*n, 1);
 }

@@ -17,6 +17,12 @@ static ALWAYS_INLINE void transform(const int n, const double matrix[5][5], cons
     }
 }
 
+static ALWAYS_INLINE void radau_rates(const int n, Run *run, double t, const double *z, double *f)
+{
+    if (run->sliding < 0) rates_with(n, run, run->constants, t, z, f);
+    else rates(run, t, z, f);
+}
+
 /* The first guess continues the last step's polynomial, which step->poly holds if `h_before` is not 0. */
 static ALWAYS_INLINE void guess_stages(const int n, const Step *step, double h_before, double *z)
 {
@@ -46,7 +52,7 @@ static ALWAYS_INLINE int solve_stages(const int n, Run *run, const Step *step, d
     for (int iteration = 1; iteration <= MOST_ITERATIONS; iteration++) {
         for (int stage = 0; stage < 5; stage++) {
             EACH_STATE(i) point[i] = run->z[i] + z[stage*n + i];
-            rates_with(n, run, run->constants, stage < 4 ? step->t + RADAU_C[stage]*h : step->t_next, point, f + stage*n);
+            radau_rates(n, run, stage < 4 ? step->t + RADAU_C[stage]*h : step->t_next, point, f + stage*n);
         }
         double *change = z;
         transform(n, RADAU_T_INVERSE, f, change);
@@ -102,7 +108,7 @@ static ALWAYS_INLINE void radau_steps(const int n, Run *run)
     const double leeway = greater(100*pow(run->job->rtol, -1./6), 4e3*DBL_EPSILON/run->job->rtol);
     for (int fresh = 1; run->method == RADAU;) {
         if (fresh) {
-            rates_with(n, run, run->constants, run->t, run->z, run->session->stages + RADAU_START*n);
+            rates(run, run->t, run->z, run->session->stages + RADAU_START*n);
             jacobian(run);
             measure_noise(run);
         }

@@ -70,7 +70,7 @@ static double integral_of_exp(const Run *run, const Step *step, int i, double fr
     const double *c = step->poly + i, change = reach(step, n, i);
     if (c[0] + change < SMALLEST_LOG) return 0;
     double total = 0, width = (1 - from)/(1 + floor(change/4));
-    for (double a = from; a < 1 - 1e-9*width; a += width) {
+    for (double a = from; a < 1 - 1e-9*width; a += greater(width, DBL_EPSILON*a)) {
         const double start = a == 0 ? c[0] : value_at(c, n, step->degree, a);
         if (start < SMALLEST_LOG) { /* nothing to add until it can have risen again */
             a += width*floor((SMALLEST_LOG - start)/(4*step->degree));

@@ -63,13 +63,32 @@ static void change_form(Run *run, int kind)
     restart(run);
 }
 
-/* Moves to the deep form when a population that is fed by others nears underflow, and back once all have recovered. */
+/* Whether some divisor's populations are all below this size, without all being zero. */
+static int divisor_is_below(const Run *run, double size, double logarithm)
+{
+    const System *system = run->job->system;
+    const int n = run->n;
+    for (int64_t k = 0; k < system->divisors; k++) {
+        int below = 1, alive = 0;
+        EACH_STATE(i) {
+            if (!system->in_divisor[k*n + i]) continue;
+            below &= run->z[i] < (run->form->is_log[i] ? logarithm : size);
+            alive |= run->z[i] > (run->form->is_log[i] ? -INFINITY : 0);
+        }
+        if (below && alive) return 1;
+    }
+    return 0;
+}
+
+/* Moves to the deep form when a divisor, or a population that is fed by others, nears underflow;
+ * and back once all have recovered. */
 static int changes_depth(Run *run)
 {
     const System *system = run->job->system;
     const uint8_t *always_log = system->forms[LOGS].is_log;
     const int n = run->n;
-    int sinking = 0, possible = form_is(run, LOGS), recovered = 1, extinct = 0;
+    int sinking = divisor_is_below(run, 1e-100, -230), recovered = !divisor_is_below(run, 1e-50, -115);
+    int possible = form_is(run, LOGS), extinct = 0;
     EACH_STATE(i) {
         if (!system->is_population[i] || always_log[i]) continue;
         const double z = run->z[i];
@@ -111,13 +130,22 @@ static int check_domain(Run *run, Step *step)
     return status;
 }
 
+/* A solution that only grazes a switch can be thrown back and forth by the error of a long step: try shorter ones. */
+static void count_switch(Run *run, double taken, double tried)
+{
+    const double instant = 64*hop_length(run);
+    run->idle_switches = taken > instant ? 0 : run->idle_switches + 1;
+    run->hasty_switches = taken > 1e-3*tried ? 0 : run->hasty_switches + 1;
+    if (run->hasty_switches > 3) run->h = greater(tried/8, instant);
+}
+
 /* Returns RESTART if the run has ended, or if the method must look at the equations afresh. */
 static int take_step(Run *run, Step *step)
 {
     const Job *job = run->job;
     const int n = run->n;
     const double tried = fabs(step->h);
-    int switched = 0, near_underflow = form_is(run, DEEP);
+    int switched = 0, near_underflow = form_is(run, DEEP) || job->system->divisors;
     if (job->system->switches && !has_fixed_steps(run) && step->degree) {
         const double theta = first_switch(run, step);
         if ((switched = theta <= 1)) cut_step(step, n, theta);
@@ -136,7 +164,8 @@ static int take_step(Run *run, Step *step)
     }
     if (job->traced) write_trace(run);
 
-    if (switched) run->idle_switches = fabs(step->h) > 1e-7*tried ? 0 : run->idle_switches + 1;
+    if (switched) count_switch(run, fabs(step->h), tried);
+    else run->hasty_switches = 0;
     if (run->status != RUNNING) return RESTART;
     if (status != RUNNING) run->status = status;
     else if (terminated) run->status = TERMINATED;
@@ -160,6 +189,13 @@ static void allow_births(Run *run, double largest)
     }
 }
 
+/* Whichever equation gives out first, a state that has grown to the end of the doubles is the cause. */
+static void blame_overflow(Run *run)
+{
+    const int n = run->n;
+    EACH_STATE(i) if (run->steps && fabs(state_of(run, i, run->z[i])) > 1e150) run->status = BLOW_UP, run->culprit = i;
+}
+
 /* Begins anew at the run's point: at the start, past a switch, or in another form. */
 static void restart(Run *run)
 {
@@ -167,7 +203,8 @@ static void restart(Run *run)
     if (form_is(run, DEEP)) lift_populations(run);
     rates(run, run->t, run->z, run->session->f);
     if (!all_finite(run, run->session->f)) {
-        run->status = run->steps && fabs(state_of(run, run->culprit, run->z[run->culprit])) > 1e250 ? BLOW_UP : NOT_FINITE;
+        run->status = NOT_FINITE;
+        blame_overflow(run);
         return;
     }
     if (run->h == 0) run->h = first_step(run, run->session->f);
@@ -185,6 +222,7 @@ static void fail_at_singularity(Run *run, const double *f)
     const double start = greater(fabs(run->job->y0[run->index*n + run->culprit]), run->birth_size);
     const int huge = fabs(state_of(run, run->culprit, run->z[run->culprit])) > 1e3*start;
     run->status = growth > 0 && huge ? BLOW_UP : SINGULAR;
+    blame_overflow(run);
 }
 
 /* The steps have shrunk to nothing. If the solution is tame here and only its formula is not (a root at zero,
