@@ -132,6 +132,8 @@ class _Search:
         admitted = all(sign.admits(x) for sign, x in zip(self.problem.signs, point, strict=False))
         if event.kind in ("eigenvalue", "crossing") or (point is not event.point and admitted):
             return self._point(point, min((sample.counts.pairs for sample in near), default=0))
+        if event.kind == "boundary" and min(abs(point[-1] - end) for end in self.problem.span) < 1e-7 * scale[-1]:
+            return None
         if event.kind == "stall" and len(self.waiting) < _MOST_BRANCHES:  # the branch may go on beyond a switch
             self.waiting += [(point + way * 1e-4 * scale[-1] * self.along, self.along) for way in (1, -1)]
         names = present(self.problem.states, (near[0] if near else event).point[:-1])

@@ -84,7 +84,7 @@ class Curve:
             real = [self._limit(*rows) for rows in zip(near[:count], nearer[:count], strict=True)]
             merging = []
             for row in nearer[count:]:
-                partner = min(near[count:], key=lambda far: abs(far[0] - row[0]).mid())  # noqa: B023
+                partner = min(near[count:], key=lambda far: abs(far[0] - row[0]).mid())
                 if all(_tends_to_zero(a.imag, b.imag) for a, b in zip(partner[1:], row[1:], strict=True)):
                     merging.append(self._limit(partner, row))
         return real, merging

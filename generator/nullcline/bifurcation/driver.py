@@ -7,7 +7,7 @@ from typing import Any
 from nullcline.algebra.ring import TooLarge
 from nullcline.algebra.system import NotRational
 from nullcline.bifurcation.exact import exact_diagram
-from nullcline.bifurcation.problem import assembled, checked_problem, undefined
+from nullcline.bifurcation.problem import assembled, checked_problem
 from nullcline.bifurcation.results import Diagram
 from nullcline.errors import ArgumentError, UndecidedError
 
@@ -33,8 +33,6 @@ def bifurcations(
             reason = f"the equations are not rational in the states and {problem.name}"
         except TooLarge:
             reason = "the elimination passed the algebra's budget"
-        except ArithmeticError as error:
-            raise undefined(problem, error) from None
         if method == "exact":
             raise UndecidedError(f"there is no exact diagram, because {reason}", "Use the method auto.")
         notes.append(f"Continuation was used because {reason}.")

@@ -60,7 +60,7 @@ def exact_diagram(problem: Problem) -> Findings:
 class _Search:
     def __init__(self, problem: Problem) -> None:
         self.problem, self.size = problem, len(problem.states)
-        self.system = free_system(problem.data, problem.values, [problem.name])
+        self.system = free_system(problem)
         self.field = rational_field(self.system, problem.y0.tolist())
         low, high = (flint.fmpq(*as_fraction(end).as_integer_ratio()) for end in problem.span)
         self.span = low, high

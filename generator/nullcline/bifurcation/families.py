@@ -8,21 +8,31 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any
 
 from nullcline.algebra.elimination import Eliminator, Piece
 from nullcline.algebra.matrices import Matrix, characteristic, diagonal_blocks, hurwitz_determinant
 from nullcline.algebra.ring import Poly, Ratio, Ring, TooLarge, degree
 from nullcline.algebra.system import System, rational_system
+from nullcline.bifurcation.problem import Problem
 from nullcline.bifurcation.resultants import resultant
+from nullcline.errors import ArgumentError
 
+_MOST_STATES = 40
 _WORK = 1.2e8
 _SHEARS = (1, -2, 5, 17)
 
 
-def free_system(data: Mapping[str, Any], values: Mapping[str, float], free: Sequence[str]) -> System:
-    """The ring's variables are the states, these parameters, and the spare one."""
-    return rational_system(data, values, [*free, ""], work=_WORK)
+def free_system(problem: Problem) -> System:
+    """The ring's variables are the states, the varied parameters, and the spare one. Raises NotRational or TooLarge."""
+    if len(problem.states) > _MOST_STATES:
+        raise TooLarge
+    try:
+        return rational_system(problem.data, problem.values, [*problem.spans, ""], work=_WORK)
+    except ArithmeticError:
+        raise ArgumentError(
+            f"the equations of {problem.model.name} are undefined at the values of the other parameters",
+            "Look for a division by zero, or a logarithm or root of a negative number.",
+        ) from None
 
 
 @dataclass(frozen=True)

@@ -13,7 +13,7 @@ from nullcline.bifurcation.seeds import seed_states, totals, typical_sizes
 _NODES = 64
 _SEARCHED = [(i, j) for i in (1, 31, 62) for j in (1, 31, 62)] + [(9, 21), (21, 52), (42, 9), (52, 42)]
 _AROUND = np.array([(i, j) for i in (-1, 0, 1) for j in (-1, 0, 1)])
-_NEWTON_STEPS = 20
+_NEWTON_STEPS = 25
 _SAME = 1e-6
 _MOST_AT_A_NODE = 40
 
@@ -50,15 +50,23 @@ class FloodedPlane(Plane):
         # Only a node that has more equilibria than were found can lead to another.
         counts = np.bincount(places, minlength=len(pairs))
         around = (nearest + _AROUND[:, None]).clip(0, _NODES - 1)
-        richer = self._counts[around[..., 0], around[..., 1]] > counts
+        known = self._counts[around[..., 0], around[..., 1]]
+        richer = known > counts
         more = self._from_nodes(pairs, np.nonzero(richer)[1], around[richer])
-        yield self._with_partners(pairs, *self._distinct((places, states), more), every[richer.any(axis=0)])
+        places, states = self._distinct((places, states), more)
+        for _ in range(2):  # near a cusp, the partner has one too
+            # A node that is richer, or an odd one out, hints at a pair of which only one was found.
+            counts = np.bincount(places, minlength=len(pairs))
+            doubtful = ((counts < known.max(axis=0)) | ((counts - known) % 2).all(axis=0))[places]
+            guesses = self._partners(pairs[places[doubtful]], states[doubtful])
+            places, states = self._distinct((places, states), self._solved(pairs, places[doubtful], guesses))
+        yield places, states
 
     def _pairs(self, nodes: np.ndarray) -> np.ndarray:
         return self._low + (nodes + np.array([0.4987, 0.5021])) * self._spacing
 
     def _flood(self, nodes: np.ndarray, guesses: np.ndarray) -> None:
-        ways = np.array([(1, 0), (-1, 0), (0, 1), (0, -1)])
+        ways = np.array([(1, 0), (-1, 0), (0, 1), (0, -1), (0, 0)])
         while len(nodes):
             states, fresh = self._newton(self._pairs(nodes), guesses), []
             for k in np.flatnonzero(self.inside(states)):
@@ -67,7 +75,9 @@ class FloodedPlane(Plane):
                 if count < _MOST_AT_A_NODE and not self._same(self._known[node][:count], states[k]).any():
                     self._known[node][count], self._counts[node] = states[k], count + 1
                     fresh.append(k)
-            nodes, guesses = (nodes[fresh][:, None] + ways).reshape(-1, 2), np.repeat(states[fresh], 4, axis=0)
+            nodes, states = nodes[fresh], states[fresh]
+            guesses = np.vstack([states] * 4 + [self._partners(self._pairs(nodes), states)])
+            nodes = (nodes + ways[:, None]).reshape(-1, 2)
             within = ((nodes >= 0) & (nodes < _NODES)).all(axis=1)
             nodes, guesses = nodes[within], guesses[within]
         if self._counts.max() == _MOST_AT_A_NODE:
@@ -77,13 +87,18 @@ class FloodedPlane(Plane):
         rows, slots = np.nonzero(np.arange(self._counts.max()) < self._counts[*nodes.T][:, None])
         return self._solved(pairs, places[rows], self._known[*nodes[rows].T, slots])
 
-    def _with_partners(self, pairs: np.ndarray, places: np.ndarray, states: np.ndarray, doubtful: np.ndarray) -> Found:
-        """Near a cusp three equilibria lie close in a row, so two of them suggest where the third is."""
-        first = np.flatnonzero((places[1:] == places[:-1]) & np.isin(places[1:], doubtful))
-        shares = np.array([-2, -0.5, 0.5, 1.5, 3])[:, None, None]
-        guesses = (states[first] + shares * (states[first + 1] - states[first])).reshape(-1, states.shape[1])
-        at = np.tile(places[first], len(shares))
-        return self._distinct((places, states), self._solved(pairs, at, guesses))
+    def _partners(self, pairs: np.ndarray, states: np.ndarray) -> np.ndarray:
+        """Guesses at the equilibria that these meet at a fold or crossing: the other root of a parabola along the
+        direction in which the Jacobian is nearest to singular."""
+        vectors, scale = self.vectors(pairs), np.abs(states) + self._floor
+        residual, matrix = self._linearised(states, vectors)
+        right = left = np.tile(np.sqrt(2 + np.arange(states.shape[1])), (len(states), 1))
+        for _ in range(2):
+            right, left = _solve(matrix, right), _solve(matrix.transpose(0, 2, 1), left)
+        right = right * 1e-3 / np.abs(right / scale).max(axis=1, keepdims=True)
+        above, below = (self._linearised(states + way * right, vectors)[0] for way in (1, -1))
+        lengths = (left * (below - above)).sum(axis=1) / (left * (above + below - 2 * residual)).sum(axis=1)
+        return states + lengths[:, None] * right
 
     def _solved(self, pairs: np.ndarray, places: np.ndarray, guesses: np.ndarray) -> Found:
         states = self._newton(pairs[places], guesses)
@@ -103,26 +118,36 @@ class FloodedPlane(Plane):
 
     def _newton(self, pairs: np.ndarray, guesses: np.ndarray) -> np.ndarray:
         """NaN where it fails. A state that is zero with a rate of zero is held there."""
-        model, size = self.problem.model, guesses.shape[1]
         result, active = np.full(guesses.shape, np.nan), np.arange(len(guesses))
         states, vectors = guesses, self.vectors(pairs)
         for _ in range(_NEWTON_STEPS):
             if not len(active):
                 break
-            residual, matrix = model.rhs_many(0.0, states, vectors), model.jacobian_many(0.0, states, vectors)
-            for row, weights in self._laws.items():
-                residual[:, row], matrix[:, row] = (states - self.problem.y0) @ weights, weights
+            residual, matrix = self._linearised(states, vectors)
             held = (states == 0) & (residual == 0)
-            matrix = np.where(held[:, :, None] | held[:, None, :], np.eye(size), matrix)
-            try:
-                step = np.linalg.solve(matrix, -residual[:, :, None])[:, :, 0]
-            except np.linalg.LinAlgError:
-                singular = ~(np.abs(np.linalg.det(matrix)) > 0)
-                matrix[singular], residual[singular] = np.eye(size), np.nan
-                step = np.linalg.solve(matrix, -residual[:, :, None])[:, :, 0]
+            matrix = np.where(held[:, :, None] | held[:, None, :], np.eye(states.shape[1]), matrix)
+            step = _solve(matrix, -residual)
             states = states + step
             length = (np.abs(step) / (np.abs(states) + self._floor)).max(axis=1)
             done, going = length < 1e-9, length >= 1e-9
             result[active[done]] = np.where(np.abs(states[done]) < 1e-12 * self._floor, 0, states[done])
             active, states, vectors = active[going], states[going], vectors[going]
+        return result
+
+    def _linearised(self, states: np.ndarray, vectors: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        model = self.problem.model
+        residual, matrix = model.rhs_many(0.0, states, vectors), model.jacobian_many(0.0, states, vectors)
+        for row, weights in self._laws.items():
+            residual[:, row], matrix[:, row] = (states - self.problem.y0) @ weights, weights
+        return residual, matrix
+
+
+def _solve(matrices: np.ndarray, right: np.ndarray) -> np.ndarray:
+    """NaN for a singular matrix, where NumPy would refuse them all."""
+    try:
+        return np.linalg.solve(matrices, right[:, :, None])[:, :, 0]
+    except np.linalg.LinAlgError:
+        regular = np.linalg.slogdet(matrices)[0] != 0
+        result = np.full(right.shape, np.nan)
+        result[regular] = np.linalg.solve(matrices[regular], right[regular, :, None])[:, :, 0]
         return result

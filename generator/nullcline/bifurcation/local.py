@@ -238,7 +238,7 @@ def _hopf_measure(jet: Jet, near: Any) -> dict[str, Any]:
 
 
 def _eigenvectors(jet: Jet, near: Any) -> tuple[Any, Vector, Vector]:
-    """The simple eigenvalue nearest to `near`, its vector of unit length, and the left one whose product with it is 1."""
+    """The simple eigenvalue nearest to `near`, its unit vector, and the left one whose product with that is 1."""
     root = min(_eigenvalues(jet), key=lambda other: abs(other - near).mid())
     size = max(abs(entry).mid() for entry in jet.jacobian.entries())
     offset = (size if size > 0 else 1) * flint.arb(2) ** (-3 * flint.ctx.prec // 4)

@@ -13,7 +13,7 @@ from nullcline.algebra.system import NotRational
 from nullcline.bifurcation.borders import boundaries, fingerprints
 from nullcline.bifurcation.flooding import FloodedPlane
 from nullcline.bifurcation.plane import ExactPlane, Plane
-from nullcline.bifurcation.problem import Problem, checked_problem, present, undefined
+from nullcline.bifurcation.problem import Problem, checked_problem, present
 from nullcline.bifurcation.regions import Present, Region, StabilityMap
 from nullcline.errors import ArgumentError
 
@@ -66,8 +66,6 @@ def _plane(problem: Problem) -> Plane:
         reason = "the equations are not rational in the states and these parameters"
     except TooLarge:
         reason = "the elimination passed the algebra's budget"
-    except ArithmeticError as error:
-        raise undefined(problem, error) from None
     plane = FloodedPlane(problem)
     plane.notes.append(f"The equilibria come from a numerical search, because {reason}.")
     return plane

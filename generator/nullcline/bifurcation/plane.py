@@ -86,7 +86,7 @@ class ExactPlane(Plane):
     def __init__(self, problem: Problem) -> None:
         """Raises NotRational or TooLarge."""
         super().__init__(problem)
-        system = free_system(problem.data, problem.values, list(problem.spans))
+        system = free_system(problem)
         equations, size = system.equilibrium_equations(problem.y0.tolist()), len(problem.states)
         isolated, continua = families(system.ring, equations, system.divisors, range(size))
         self._families = [_FloatFamily(family, problem.signs) for family in isolated]

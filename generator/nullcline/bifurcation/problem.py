@@ -140,14 +140,6 @@ def assembled(problem: Problem, found: Findings, method: str) -> Diagram:
     )
 
 
-def undefined(problem: Problem, error: ArithmeticError) -> ArgumentError:
-    cause = "a division by zero" if isinstance(error, ZeroDivisionError) else str(error)
-    return ArgumentError(
-        f"the equations of {problem.model.name} are undefined at these parameter values ({cause})",
-        "Change the parameters that are held fixed.",
-    )
-
-
 def totals_note(problem: Problem, count: int) -> list[str]:
     state = ", ".join(f"{name} = {value:g}" for name, value in zip(problem.states, problem.y0, strict=True))
     words = (

@@ -33,7 +33,9 @@ def seed_states(problem: Problem, settings: Sequence[Mapping[str, float]]) -> li
         else:
             states = [state for state, _ in search(model, vector, problem.y0).points]
         found.append(states)
-    return found
+    # Rounding in a term such as 1 - exp(-x) makes a zero look like many tiny roots.
+    noise = 1e-15 * np.abs([problem.y0, *(state for states in found for state in states)]).max(axis=0)
+    return [list(np.unique(np.where(np.abs(states) < noise, 0, states), axis=0)) if states else [] for states in found]
 
 
 def parameter_vector(problem: Problem, setting: Mapping[str, float]) -> np.ndarray:
@@ -55,7 +57,7 @@ def totals(problem: Problem, settings: Sequence[Mapping[str, float]], typical: n
     laws, *others = (sampled_laws(problem.model, parameter_vector(problem, setting), samples) for setting in settings)
     if len(laws) and np.linalg.matrix_rank(np.vstack([laws, *others]), tol=1e-8) > len(laws):
         raise UndecidedError(
-            f"the weights of a conserved total depend on {' or '.join(problem.spans)}, which continuation cannot follow",
+            f"the weights of a conserved total depend on {' or '.join(problem.spans)}, which needs exact algebra",
             "Use the total to take one state out of the model.",
         )
     pivots: list[int] = []

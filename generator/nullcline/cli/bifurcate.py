@@ -16,7 +16,7 @@ from typing import Any
 import nullcline
 from nullcline.analysis.equilibria import is_forced
 from nullcline.bifurcation.results import Diagram, state_index
-from nullcline.cli.options import add_set, add_spec, assignments, named_range
+from nullcline.cli.options import add_set, add_spec, assignments, named_range, number
 from nullcline.errors import ArgumentError, NullclineError, require, suggest
 from nullcline.plotting.axes import save
 from nullcline.plotting.diagrams import clearest_state, plot_panels
@@ -33,9 +33,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--plot", metavar="FILE", help="draw the result as .png, .pdf, .svg or .eps")
     add("--state", action="append", metavar="NAME", help="a state to draw; may be repeated (default: all, up to 12)")
     add("--method", choices=("auto", "exact", "continuation"), help="how to find a diagram (default: auto)")
-    add("--cycles", action="store_true", help="also follow the cycles born at the Hopf points")
+    add("--cycles", action="store_true", default=None, help="also follow the cycles born at the Hopf points")
     add("--orbit-diagram", nargs="?", const="", metavar="STATE", help="also simulate, and give a state's maxima")
-    add("--lyapunov", action="store_true", help="also give the Lyapunov exponents at the values set")
+    add("--lyapunov", action="store_true", default=None, help="also give the Lyapunov exponents at the values set")
+    add("--t-end", metavar="T", help="how long the runs of --orbit-diagram and --lyapunov last")
     add("--size", type=int, metavar="N", help="grid points along each side of a map (default: 500)")
 
 
@@ -66,9 +67,11 @@ def _check_flags(arguments: argparse.Namespace, spans: dict[str, Any], changes: 
     if both := [name for name in spans if name in changes and not arguments.lyapunov]:
         raise ArgumentError(f"{both[0]} is both varied and set", "Drop it from --set.", names=both)
     unused = ("state", "method", "cycles", "orbit_diagram", "lyapunov") if len(spans) == 2 else ("size",)
-    if flag := next((name for name in unused if getattr(arguments, name) not in (None, False)), None):
+    if flag := next((name for name in unused if getattr(arguments, name) is not None), None):
         needs = "one --vary" if len(spans) == 2 else "a second --vary"
         raise ArgumentError(f"--{flag.replace('_', '-')} needs {needs}", "Drop the flag, or change --vary.")
+    if arguments.t_end is not None and arguments.orbit_diagram is None and not arguments.lyapunov:
+        raise ArgumentError("--t-end needs --orbit-diagram or --lyapunov", "Drop the flag, or add one of those.")
     if arguments.plot:
         require("matplotlib", "plot").use("agg")
 
@@ -86,14 +89,15 @@ def _analyse(m: Any, arguments: argparse.Namespace, spans: dict[str, Any], chang
         return {"equilibria": m.stability_map(spans, params, y0=y0, **size)}
     ((name, span),) = spans.items()
     results = {}
+    runs = {"y0": y0, "t_end": None if arguments.t_end is None else number(arguments.t_end, "--t-end")}
     if arguments.orbit_diagram is None or arguments.cycles or not is_forced(m):
         results["equilibria"] = m.bifurcations(name, span, params, y0=y0, method=arguments.method or "auto")
     if arguments.cycles:
         results["cycles"] = m.cycles(name, span, diagram=results["equilibria"])
     if arguments.orbit_diagram is not None:
-        results["orbit_diagram"] = m.orbit_diagram(name, span, params, state=arguments.orbit_diagram or None, y0=y0)
+        results["orbit_diagram"] = m.orbit_diagram(name, span, params, state=arguments.orbit_diagram or None, **runs)
     if arguments.lyapunov:
-        results["lyapunov"] = m.lyapunov(params, y0=y0)
+        results["lyapunov"] = m.lyapunov(params, **runs)
     return results
 
 
