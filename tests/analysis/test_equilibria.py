@@ -81,10 +81,39 @@ def test_the_search_finds_boundary_and_interior_equilibria():
     np.testing.assert_allclose([e.state for e in found], [[0, 0], [4000, 0], [prey, 2 * prey * (1 - prey / 4000)]])
 
 
+def test_rounding_makes_no_copies_of_a_boundary_equilibrium():
+    rates = {"x": "3*x*(1 - x) - x*y - h*(1 - exp(-5*x))", "y": "y*(3*x - 1)"}
+    found = build(model_from(rates, "h=0.48")).equilibria()
+    assert [e.present for e in found] == [(), ("x",), ("x", "y")]
+
+
+def test_an_equilibrium_without_a_derivative_is_listed_as_undecided():
+    origin = build(model_from({"x": "x*(1 - x) - sqrt(x)*y", "y": "y*(sqrt(x) - 0.7)"})).equilibria()[0]
+    assert (origin.present, origin.kind, origin.stable) == ((), "non-smooth", None)
+
+
 def test_a_long_food_chain_has_one_stable_state():
     found = build(food_chain(12)).equilibria()
     assert found.complete
     assert [e.stable for e in found] == [False] * (len(found) - 1) + [True]
+
+
+def test_a_vector_borne_model_with_standard_incidence_is_solved_exactly():
+    people, flies = "(S + E + I + R)", "(U + L + V)"
+    bites, death, loss = f"b/({people} + k*{flies})", f"(m + c*{people})", f"(u + e*{flies})"
+    rates = {
+        "S": f"A + w*R - {bites}*S*V - {death}*S",
+        "E": f"{bites}*S*V - (n + {death})*E",
+        "I": f"n*E - (g + d + {death})*I",
+        "R": f"g*I - (w + {death})*R",
+        "U": f"r*{flies} - {bites}*U*(I + k*R) - {loss}*U",
+        "L": f"{bites}*U*(I + k*R) - (n + {loss})*L",
+        "V": f"n*L - {loss}*V",
+    }
+    module = build(model_from(rates, "A=1 w=0.1 b=3 k=0.2 m=0.01 c=0.001 n=0.3 g=0.1 d=0.02 r=0.5 u=0.1 e=0.01"))
+    found = module.equilibria()
+    assert found.complete
+    np.testing.assert_allclose([e.state for e in found if e.stable], [module.solve((0, 3000)).y[:, -1]], rtol=1e-6)
 
 
 def test_a_forced_model_has_none():

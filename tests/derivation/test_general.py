@@ -91,6 +91,12 @@ def test_without_a_closed_form_it_says_so_and_delivers_the_rest():
     assert "Not solved in closed form" in str(derivation)
 
 
+def test_independent_quadratics_are_all_written_out():
+    derivation = derive(model_from({"x": "x*(1 - x) - a", "y": "y*(1 - y) - b"}, "a=0.1 b=0.2"))
+    assert derivation.complete
+    assert [len(check_derivation(derivation, seed)) for seed in (0, 2)] == [4, 0]
+
+
 def test_zero_is_found_inside_a_function():
     derivation = derive(model_from({"x": "v", "v": "-sin(x) - c*v"}, "c=0.1", real="x v"))
     assert [(family.present, family.stable) for family in derivation.equilibria] == [((), sp.true)]

@@ -53,14 +53,23 @@ def rational_system(
     Functions of the fixed parameters alone are rounded to double precision. Raises NotRational,
     TooLarge, or an ArithmeticError where the equations are undefined at these values.
     """
-    names = [*data["equations"], *free]
-    signs = [Sign(data["domain"][name]) for name in data["equations"]]
-    ring = Ring([*signs, *[Sign.REAL] * len(free)], **budget)
-    symbols: dict[str, Any] = {k: v if isinstance(v, Fraction) else as_fraction(v) for k, v in values.items()}
-    symbols |= {name: ring.ratio(gen) for name, gen in zip(names, ring.gens, strict=True)}
-    reader = _Reader(data["nodes"], ring, symbols)
-    rates = tuple(reader.lift(reader.value(index)) for index in data["equations"].values())
+    reader = make_reader(data, values, free, [Sign.REAL] * len(free), budget)
+    ring, rates = reader.ring, reader.rates(data)
     return System(ring, rates, tuple(reader.divisors), tuple(conservation_laws(ring, rates, range(len(rates)))))
+
+
+def make_reader(
+    data: Mapping[str, Any],
+    values: Mapping[str, float | Fraction],
+    free: Sequence[str],
+    further: Sequence[Sign],
+    budget: Mapping[str, Any],
+) -> Reader:
+    """`further` holds the signs of the variables after the states; the `free` parameters take the first of them."""
+    ring = Ring([*(Sign(data["domain"][name]) for name in data["equations"]), *further], **budget)
+    symbols: dict[str, Any] = {k: v if isinstance(v, Fraction) else as_fraction(v) for k, v in values.items()}
+    symbols |= {name: ring.ratio(gen) for name, gen in zip([*data["equations"], *free], ring.gens, strict=False)}
+    return Reader(data["nodes"], ring, symbols)
 
 
 _EXACT: dict[str, Callable[..., Any]] = {
@@ -88,13 +97,16 @@ _EXACT: dict[str, Callable[..., Any]] = {
 _ROUNDED: dict[str, Callable[..., float]] = {"pi": lambda: math.pi, "E": lambda: math.e, "Pow": math.pow}
 
 
-class _Reader:
+class Reader:
     """Evaluates nodes on demand, so that a piece that is not taken need not be rational."""
 
     def __init__(self, nodes: Sequence[Sequence[Any]], ring: Ring, symbols: Mapping[str, Any]) -> None:
         self.nodes, self.ring, self.symbols = nodes, ring, symbols
         self.divisors: list[Poly] = []
         self.known: dict[int, Fraction | Ratio] = {}
+
+    def rates(self, data: Mapping[str, Any]) -> tuple[Ratio, ...]:
+        return tuple(self.lift(self.value(index)) for index in data["equations"].values())
 
     def lift(self, value: Fraction | Ratio) -> Ratio:
         return value if isinstance(value, Ratio) else self.ring.ratio(value)

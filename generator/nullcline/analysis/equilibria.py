@@ -12,6 +12,7 @@ from nullcline.algebra.elimination import Piece
 from nullcline.algebra.points import Point
 from nullcline.algebra.ring import TooLarge
 from nullcline.algebra.solving import real_solutions
+from nullcline.algebra.sums import solve_with_named_sums
 from nullcline.algebra.system import NotRational, System, rational_system
 from nullcline.analysis.search import search
 from nullcline.analysis.spectrum import classify, exact_eigenvalues, rounded_eigenvalues
@@ -21,11 +22,12 @@ if TYPE_CHECKING:
     from nullcline.module import CompiledModel
 
 _MOST_STATES = 80  # for the exact algebra
+_FEW = 4  # states; with no more, naming their sums gains nothing
 
 
 @dataclass(frozen=True, eq=False)
 class Equilibrium:
-    """`kind` is node, spiral, saddle, centre or non-hyperbolic.
+    """`kind` is node, spiral, saddle, centre, non-hyperbolic or, where there is no derivative, non-smooth.
 
     `stable` is None where eigenvalues lie on the imaginary axis and none to its right: the
     linearisation does not decide. Each conserved total removes one (zero) eigenvalue.
@@ -89,8 +91,11 @@ def equilibria(model: CompiledModel, params: Any = None, *, y0: Any = None) -> E
     try:
         if len(states) > _MOST_STATES:
             raise TooLarge
-        system = rational_system(model.data, dict(zip(model.parameters, vector.tolist(), strict=True)))
-        solutions = real_solutions(system.ring, system.equilibrium_equations(start.tolist()), system.divisors)
+        values = dict(zip(model.parameters, vector.tolist(), strict=True))
+        system = rational_system(model.data, values)
+        solutions = solve_with_named_sums(system, model.data, values, start.tolist()) if len(states) > _FEW else None
+        if solutions is None or not solutions.complete:
+            solutions = real_solutions(system.ring, system.equilibrium_equations(start.tolist()), system.divisors)
         with system.ring.allowance(1e8):
             found = _isolated(system, solutions.points, solutions.continua, states)
         if system.laws:

@@ -14,6 +14,7 @@ if TYPE_CHECKING:
 _ITERATIONS = 120
 _MOST_DEGENERATE = 6  # more singular solutions than this are taken to form a continuum
 _ALL_FACES_UP_TO = 7
+_LARGEST_BY_SVD = 25
 
 
 @dataclass(frozen=True)
@@ -33,13 +34,16 @@ def search(model: CompiledModel, parameters: np.ndarray, initial: np.ndarray) ->
         problem = _Problem(model, parameters, laws, laws @ initial, directions)
         regular: list[tuple[np.ndarray, np.ndarray]] = []
         singular: list[tuple[np.ndarray, np.ndarray]] = []
-        for state in problem.newton(starts):
+        # Newton's method cannot reach a point with no derivative, and the origin is often one.
+        origin = np.zeros_like(initial)
+        rests = not model.rhs_many(0.0, origin, parameters).any() and not problem.totals.any()
+        for state in [*problem.snapped(problem.newton(starts), initial), *[origin] * rests]:
             admitted = all(sign.admits(value) for sign, value in zip(signs, state, strict=True))
             if not admitted or _among(state, regular, 1e-7) or _among(state, singular, 1e-4):
                 continue
             jacobian = problem.reduced_jacobian(state)
-            if np.isfinite(jacobian).all():
-                (singular if _is_singular(jacobian) else regular).append((state, jacobian))
+            degenerate = np.isfinite(jacobian).all() and _is_singular(jacobian)
+            (singular if degenerate else regular).append((state, jacobian))
     continuum = len(singular) > _MOST_DEGENERATE
     return Search(regular + ([] if continuum else singular), len(starts), continuum)
 
@@ -84,14 +88,26 @@ def _starts(
 def sampled_laws(model: CompiledModel, parameters: np.ndarray, samples: np.ndarray) -> np.ndarray:
     """Orthonormal rows w with w·f = 0 at every sample."""
     size = samples.shape[1]
-    rows = np.swapaxes(model.jacobian_many(0.0, samples[:200], parameters), 1, 2).reshape(-1, size)
-    rows = np.vstack([rows, model.rhs_many(0.0, samples, parameters)])
+    samples = samples[-max(4, 2000 // size) :]
+    slopes, rates = model.jacobian_many(0.0, samples, parameters), model.rhs_many(0.0, samples, parameters)
+    # Near an equilibrium the rates are rounding error, which would hide a law.
+    clear = np.abs(rates).max(axis=1) > 1e-2 * np.abs(slopes * samples[:, None, :]).max(axis=(1, 2))
+    rows = np.vstack([np.swapaxes(slopes, 1, 2).reshape(-1, size), rates[clear]])
     rows = rows[np.isfinite(rows).all(axis=1) & rows.any(axis=1)]
     if len(rows) < size:
         return np.zeros((0, size))
     _, values, vectors = np.linalg.svd(rows / np.abs(rows).max(axis=1, keepdims=True), full_matrices=False)
-    laws = vectors[values < 1e-13 * values[0]]
+    laws = vectors[values < 1e-12 * values[0]]
     return np.where(np.abs(laws) < 1e-13, 0.0, laws)
+
+
+def _least_squares(matrices: np.ndarray, right: np.ndarray) -> np.ndarray:
+    """The shortest best solution of each system; for large ones, where that is too slow, a slightly damped one."""
+    size = matrices.shape[2]
+    if size <= _LARGEST_BY_SVD:
+        return np.einsum("kij,kj->ki", np.linalg.pinv(matrices, rcond=1e-13), right)
+    transposed = np.swapaxes(matrices, 1, 2)
+    return np.linalg.solve(transposed @ matrices + 1e-13 * np.eye(size), transposed @ right[:, :, None])[:, :, 0]
 
 
 @dataclass(frozen=True)
@@ -106,7 +122,7 @@ class _Problem:
         """The states that converge. A population that starts at zero is held there."""
         states, done = starts.copy(), []
         reach = np.abs(states).max(axis=1, keepdims=True)
-        for _ in range(_ITERATIONS):
+        for _ in range(_ITERATIONS if starts.shape[1] <= _LARGEST_BY_SVD else _ITERATIONS // 4):
             residual, matrix = self._linearised(states)
             moving = (states != 0) | (self.directions == 0)
             matrix = np.where(moving[:, None, :], matrix, 0.0)
@@ -120,9 +136,10 @@ class _Problem:
             # Columns are scaled too: beside exp(100), a state's whole effect would pass for rounding.
             balanced = matrix / weights[:, :, None]
             strengths = np.maximum(np.abs(balanced).max(axis=1), 1e-300)
-            inverse = np.linalg.pinv(balanced / strengths[:, None, :], rcond=1e-13)
             pull = np.where(matrix.any(axis=2), residual / weights, 0.0)
-            step = np.where(balanced.any(axis=1), -np.einsum("kij,kj->ki", inverse, pull) / strengths, 0.0)
+            step = np.where(
+                balanced.any(axis=1), -_least_squares(balanced / strengths[:, None, :], pull) / strengths, 0.0
+            )
             settled = np.abs(step).max(axis=1) < 1e-10
             solved = settled & (np.abs(residual) <= 1e-8 * np.abs(matrix).sum(axis=2)).all(axis=1)
             # Relative steps are capped so that no population changes sign, and nothing leaps.
@@ -132,6 +149,16 @@ class _Problem:
             done.append(states[solved])
             states, reach = states[~settled], reach[~settled]
         return np.vstack([np.zeros((0, starts.shape[1])), *done])
+
+    def snapped(self, states: np.ndarray, initial: np.ndarray) -> np.ndarray:
+        """With zero for what only rounding keeps from it: 1 - exp(-x) vanishes for every x below 1e-16."""
+        zeroed = np.where(np.abs(states) < 1e-10 * np.where(initial == 0, 1, np.abs(initial)), 0.0, states)
+        (before, slopes), (after, changed) = self._linearised(states), self._linearised(zeroed)
+        slack = 1e-10 * np.abs(slopes * zeroed[:, None, :]).sum(axis=2)
+        # Two distinct equilibria so close together differ in some rate of growth.
+        diagonals = np.diagonal(slopes, axis1=1, axis2=2), np.diagonal(changed, axis1=1, axis2=2)
+        same = (np.abs(after) <= np.abs(before) + slack).all(axis=1) & np.isclose(*diagonals, 1e-3, 0).all(axis=1)
+        return np.where(same[:, None], zeroed, states)
 
     def _linearised(self, states: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         residual = np.hstack([self.model.rhs_many(0.0, states, self.parameters), states @ self.laws.T - self.totals])
@@ -144,6 +171,3 @@ class _Problem:
             return jacobian
         within = np.linalg.svd(self.laws)[2][len(self.laws) :]
         return within @ jacobian @ within.T
-
-
-_laws = sampled_laws

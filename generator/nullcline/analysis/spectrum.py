@@ -38,6 +38,8 @@ def _block_eigenvalues(block: list[list[Any]]) -> list[complex]:
 
 
 def rounded_eigenvalues(jacobian: np.ndarray) -> np.ndarray:
+    if not np.isfinite(jacobian).all():
+        return np.full(len(jacobian), np.nan, dtype=complex)
     found = [np.zeros(0, dtype=complex)]
     for block in diagonal_blocks((jacobian != 0).tolist()):
         part = jacobian[np.ix_(block, block)]
@@ -52,6 +54,8 @@ def _snapped(values: np.ndarray, tolerance: float) -> np.ndarray:
 
 def classify(eigenvalues: np.ndarray) -> tuple[bool | None, str]:
     """Whether the equilibrium is stable, and its kind."""
+    if np.isnan(eigenvalues).any():
+        return None, "non-smooth"
     growing, neutral = (eigenvalues.real > 0).any(), (eigenvalues.real == 0).any()
     if neutral:
         return (False if growing else None), "non-hyperbolic" if (eigenvalues == 0).any() else "centre"

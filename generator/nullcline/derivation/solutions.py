@@ -186,7 +186,7 @@ def _joined(known: Solution, last: Solution, nonzero: Sequence[sp.Expr]) -> Solu
     tests = [put(expression, last.values) for expression in nonzero]
     if any(test == 0 for test in tests) or any(map(is_undefined, [*tests, *values.values()])):
         return None
-    return replace(last, values=values, conditions=known.conditions)
+    return replace(last, values=values, conditions=known.conditions + last.conditions)
 
 
 class _Rational:
@@ -246,11 +246,39 @@ class _Rational:
         lead = ring.coefficients(new[1], new[0])[-1]
         pieces = list(Eliminator(ring, [new[0], old[0]], prune=False).pieces([old[1], new[1]], [lead], first=old[0]))
         if any(other.stuck or all(degree(poly, k) > 1 for k, poly in other.steps) for other in pieces):
-            yield self._failed(piece, TOWER)
+            yield from self._by_radicals(piece, earlier, values, old, new)
             return
         solved = [(k, (ring.ratio(ring.gens[k]) - value).top) for k, value in values.items()]
         for other in pieces:
             yield from self._back_substitute(piece, [*earlier, *solved, *other.steps], {}, None)
+
+    def _by_radicals(
+        self,
+        piece: Piece,
+        earlier: Sequence[tuple[int, Poly]],
+        values: dict[int, Ratio],
+        old: tuple[int, Poly],
+        new: tuple[int, Poly],
+    ) -> Iterator[Solution]:
+        """Two roots of which neither determines the other: a quadratic one is written out."""
+        if degree(old[1], old[0]) > 2 and degree(new[1], old[0]) < 1:
+            old, new = new, old
+        if degree(old[1], old[0]) > 2 or any(degree(poly, k) > 1 for k, poly in earlier):
+            yield self._failed(piece, TOWER)
+            return
+        if any(_vanishes(self.ring.ratio(poly).substitute(values), old) for poly in piece.nonzero):
+            return
+        c, b, a = map(self.algebra.expression, self.ring.coefficients(old[1], old[0]))
+        discriminant = b**2 - 4 * a * c
+        for solution in self._back_substitute(piece, earlier, values, new):
+            for sign, real in ((1, sp.Ge), (-1, sp.Gt)):
+                root = {self.algebra.generators[old[0]]: (sign * sp.sqrt(discriminant) - b) / (2 * a)}
+                yield replace(
+                    solution,
+                    values={symbol: put(value, root) for symbol, value in solution.values.items()} | root,
+                    polynomial=put(solution.polynomial, root),
+                    conditions=(real(discriminant, 0),),
+                )
 
     def _solution(self, piece: Piece, values: Mapping[int, Ratio], root: tuple[int, Poly] | None) -> Solution:
         if sum(value.size for value in values.values()) + (len(root[1]) if root else 0) > budget.RESULT_TERMS:
