@@ -7,7 +7,7 @@ import sympy as sp
 
 import nullcline
 
-_FUNCTIONS = {"exp", "log", "sin", "cos", "tanh", "sqrt", "Heaviside"}
+_FUNCTIONS = {"exp", "log", "sin", "cos", "tanh", "sqrt", "Heaviside", "Abs"}
 
 
 def written(equations, values=None, *, real="", zero_allowed="", name="model"):
@@ -33,13 +33,13 @@ def written(equations, values=None, *, real="", zero_allowed="", name="model"):
 
 _RADIUS = "(x**2 + y**2)"
 _CLASSICS = {
-    # The radius obeys r' = r(mu + a r² + b r⁴ + c mu²), the angle turns at the rate 1 + r², and z may invade.
+    # The radius obeys r' = r(mu + a r² + b r⁴ + c mu² + k), the angle turns at the rate 1 + r², and z may invade.
     "radial": (
         f"x: x*G - y*(1 + {_RADIUS}); y: y*G + x*(1 + {_RADIUS}); z: z*({_RADIUS} - d - z)".replace(
-            "G", f"(mu + a*{_RADIUS} + b*{_RADIUS}**2 + c*mu**2)"
+            "G", f"(mu + a*{_RADIUS} + b*{_RADIUS}**2 + c*mu**2 + k)"
         ),
-        {"mu": 0.1, "a": 1, "b": -1, "c": 0, "d": 10},
-        "x y mu a b c",
+        {"mu": 0.1, "a": 1, "b": -1, "c": 0, "k": 0, "d": 10},
+        "x y mu a b c k",
     ),
     "rossler": ("x: -y - z; y: x + a*y; z: b + z*(x - c)", {"a": 0.2, "b": 0.2, "c": 5.7}, "x y z"),
     "van_der_pol": ("x: (y - x**3/3 + x)/eps; y: a - x", {"eps": 0.01, "a": 0.5}, "x y a"),

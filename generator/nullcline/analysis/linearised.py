@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from nullcline.analysis.equilibria import Equilibrium, equilibria
-from nullcline.analysis.search import _laws
+from nullcline.analysis.search import sampled_laws
 from nullcline.bifurcation.results import state_index
 from nullcline.bifurcation.tables import Block, markdown, plain
 from nullcline.errors import ArgumentError, UndecidedError
@@ -18,7 +18,7 @@ from nullcline.runtime.arguments import finite_array, name_of
 if TYPE_CHECKING:
     from nullcline.module import CompiledModel
 
-_NUDGE = 0.05
+_NUDGE = 0.1
 _TIMES = 801
 _MOST_TIMES = 20_001
 _NEAR = 0.05  # how close typed coordinates must be to an equilibrium's, relatively
@@ -89,7 +89,7 @@ class Linearised:
         columns = zip(self.states, self.equilibrium.state, self.y0, self.gap, strict=True)
         rows = [[name, f"{level:.7g}", f"{start:.7g}", f"{gap:.3g}"] for name, level, start, gap in columns]
         blocks: list[Block] = [
-            f"{self.model}: linearised at a {self.equilibrium.description} equilibrium, "
+            f"{self.model}: linearised at an equilibrium ({self.equilibrium.description}), "
             f"from t = {self.t[0]:g} to {self.t[-1]:g}.",
             [["state", "equilibrium", "start", "largest gap"], *rows],
         ]
@@ -104,7 +104,7 @@ def linearised(
     """The solution of the linearised equations and of the true ones, from the same start.
 
     `equilibrium` is an item of `equilibria`, the names of the populations present, or its rough coordinates. By
-    default it is the one nearest `y0`; without `y0`, a stable one if there is any, and the start is 5% away.
+    default it is the one nearest `y0`; without `y0`, a stable one if there is any, and the start is up to 10% away.
     The default `t_span` follows from the eigenvalues.
     """
     vector = m.parameter_vector(params)
@@ -123,14 +123,14 @@ def linearised(
 
     with np.errstate(all="ignore"):
         step, offsets = _exponential(jacobian * (times[1] - times[0])), [start - chosen.state]
-        while len(offsets) < len(run.t) and np.abs(following := step @ offsets[-1]).max() < 1e300:
+        while len(offsets) < len(run.t) and np.abs(following := step @ offsets[-1]).max() < 1e100:
             offsets.append(following)
     if len(offsets) < 2:
         raise UndecidedError("the solutions leave the equilibrium at once", "Give a shorter t_span, or a nearer y0.")
     notes = [] if run.success else [f"The nonlinear run stopped early: {run.message}"]
     if len(offsets) < len(run.t):
         notes.append(f"The linear solution overflows after t = {times[len(offsets) - 1]:g}.")
-    if chosen.stable is None:
+    if (chosen.eigenvalues.real == 0).any():
         notes.append(
             "Eigenvalues lie on the imaginary axis, so the two may differ in the long run however near they start."
         )
@@ -168,9 +168,10 @@ def _nudged(m: CompiledModel, state: np.ndarray, parameters: np.ndarray) -> np.n
     """A start nearby, inside the domain and with the same conserved totals."""
     initial, directions = m.state_vector(None), np.array([m.domain[name].direction or 1 for name in m.states])
     sizes = np.where(state != 0, np.abs(state), np.where(initial != 0, np.abs(initial), np.abs(state).max() or 1))
-    offset = _NUDGE * sizes * directions
+    uneven = np.resize([1, -0.8, 0.6, -0.9, 0.7], len(state))  # so that equal states do not hide each other
+    offset = _NUDGE * sizes * directions * np.where(state == 0, np.abs(uneven), uneven)
     samples = sizes * directions * np.random.default_rng(0).uniform(0.5, 1, (2 * len(state) + 4, len(state)))
-    if len(laws := _laws(m, parameters, samples)):
+    if len(laws := sampled_laws(m, parameters, samples)):
         movable = np.abs(state) + 1e-9 * sizes
         offset[np.argmax(movable * laws.any(axis=0))] = 0
         offset -= movable * np.linalg.lstsq(laws * movable, laws @ offset, rcond=None)[0]
@@ -183,9 +184,10 @@ def _duration(eigenvalues: np.ndarray, fallback: float | None) -> float:
     moving = eigenvalues[eigenvalues != 0]
     if not len(moving):
         return fallback or 100.0
-    leading = moving[moving.real.argmax()]
-    settling = np.inf if leading.real == 0 else (3 if leading.real > 0 else 5) / abs(leading.real)
-    turning = np.inf if leading.imag == 0 else 12 * 2 * np.pi / abs(leading.imag)
+    leading = moving.real.max()
+    settling = np.inf if leading == 0 else (3 if leading > 0 else 5) / abs(leading)
+    ringing = moving[(moving.imag > 0) & (moving.real > -0.04 * moving.imag)]  # still visible after a dozen turns
+    turning = 12 * 2 * np.pi / ringing.imag.min() if len(ringing) else np.inf
     return float(f"{min(settling, turning):.2g}")
 
 

@@ -22,7 +22,7 @@ _OSCILLATIONS = 1200
 _TRANSIENT_SHARE = 0.2
 _PARTS = 200  # of the time, at whose ends the running estimates are kept
 _BATCHES = 10
-_WARM_UP = 10  # further parts before them, in which the frame finds its directions
+_WARM_UP = 25  # further parts before them, in which the frame finds its directions
 _WORK = 1.5e6  # steps times states squared, past which stiff decay is no longer resolved
 _WORST_CONDITION = 1e8
 _DYING = 5.0  # a fall of the logarithm
@@ -132,7 +132,8 @@ def lyapunov(
     exponents = batches.mean(axis=0)
     errors = batches.std(axis=0, ddof=1) / np.sqrt(_BATCHES) + 1e-8 * np.abs(exponents)
     order = np.argsort(-exponents, kind="stable")
-    notes, chaotic = [], False
+    notes = []
+    chaotic: bool | None = False
     if own := [k for k in order if not transverse[k]]:
         growth, recent = exponents[own[0]] * duration, batches[-3:, own[0]].mean() * duration
         clear = growth > 30 and recent > growth / 4 and exponents[own[0]] > 4 * errors[own[0]]

@@ -16,6 +16,8 @@ if TYPE_CHECKING:
 _TRIALS = 4
 _TRIAL_STEPS = 30_000
 _ENOUGH_PEAKS = 8
+_USUAL_STEPS = 40  # in an oscillation; where they cost more, as in stiff models, fewer are run
+_FEWEST = 150
 _WATCHED = 12  # states
 
 
@@ -53,5 +55,7 @@ def time_for(m: CompiledModel, oscillations: int, y0: np.ndarray, parameters: np
             if (enough := [times for times in by_state if len(times) >= _ENOUGH_PEAKS])
         ]
         if gaps:
-            return float(f"{oscillations * np.quantile(gaps, 0.75):.2g}")
+            period = np.quantile(gaps, 0.75)
+            cost = period * np.max(runs.steps / runs.t_reached.clip(1e-300))
+            return float(f"{period * np.clip(oscillations * _USUAL_STEPS / cost, _FEWEST, oscillations):.2g}")
     return horizon

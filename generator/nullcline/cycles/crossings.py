@@ -4,14 +4,15 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from functools import partial
 from itertools import pairwise
 
 import numpy as np
 
-from nullcline.cycles.collocation import Failure, Position
+from nullcline.cycles.collocation import Failure, Position, advance
 from nullcline.cycles.field import Field
 from nullcline.cycles.floquet import spectrum
-from nullcline.cycles.tracing import Sample, locate
+from nullcline.cycles.tracing import Sample, locate, passages, sampled, slopes
 
 _REAL = 1e-6  # an angle
 _ON_THE_CIRCLE = 1e-3
@@ -39,7 +40,38 @@ def crossings(field: Field, samples: Sequence[Sample]) -> list[Crossing]:
                 found.append(Crossing(index, kind, bool(group), sample, between))
                 if kind == "torus":
                     paired.add((rank + 1, index))
+    seen = {crossing.index for crossing in found if not crossing.across}
+    for index, (before, after) in enumerate(pairwise(samples)):
+        if index not in seen and passages(before, after) == (True, True):
+            found += (_darting(field, index, before, after, side) for side in (1, -1))
     return sorted(found, key=lambda c: (c.index, 0.0 if c.sample is None else c.sample.length))
+
+
+def midway(field: Field, first: Sample, second: Sample) -> list[Sample]:
+    """A cycle between two crossings of one step, to show the stability there, if it can be had."""
+    if first.base is None or first.base is not second.base:
+        return []
+    length = (first.length + second.length) / 2
+    try:
+        return [sampled(field, advance(field, first.base, length), first.base, length)]
+    except Failure:
+        return []
+
+
+def _darting(field: Field, index: int, before: Sample, after: Sample, side: int) -> Crossing:
+    """A large multiplier that has changed sign has passed through both 1 and -1, however briefly."""
+    between = before.orbit.value, after.orbit.value
+    try:
+        sample = locate(field, before, after, partial(_characteristic, field, side), 1e-8)
+    except Failure:
+        return Crossing(index, "", False, None, between)
+    kind = "period doubling" if side < 0 else _through_one(before, after)
+    return Crossing(index, kind, False, sample if np.isfinite(sample.spectrum.margins[0]) else None, between)
+
+
+def _characteristic(field: Field, side: int, position: Position) -> float:
+    logs = spectrum(field, position.orbit, position.metric.scale).within
+    return float(np.arcsinh(np.prod(np.exp(logs.real.clip(max=30) + 1j * logs.imag) - side).real))
 
 
 def _brackets(samples: Sequence[Sample], group: int) -> Iterator[tuple[int, int, tuple[float, float]]]:
@@ -47,7 +79,7 @@ def _brackets(samples: Sequence[Sample], group: int) -> Iterator[tuple[int, int,
     sides = np.array([sample.spectrum.sides(group) for sample in samples])
     sizes = np.array([sample.spectrum.groups[group].real for sample in samples])
     for rank in range(sides.shape[1]):
-        for first, last in pairwise(np.flatnonzero(sides[:, rank])):
+        for first, last in pairwise(np.flatnonzero(sides[:, rank]).tolist()):
             if sides[first, rank] != sides[last, rank]:
                 index = next(k for k in range(first, last) if not sizes[k + 1, rank] * sides[first, rank] > 0)
                 yield rank, index, (samples[first].orbit.value, samples[last].orbit.value)
@@ -70,6 +102,9 @@ def _placed(field: Field, before: Sample, after: Sample, group: int, rank: int) 
         return "period doubling", sample
     if group:
         return "transcritical" if field.directions[field.absent].all() else "branch point", sample
-    slopes = [end.position.heading.value / end.position.metric.value_scale for end in (before, after)]
-    onward = slopes[0] * slopes[1] > 0 and min(map(abs, slopes)) > _TURNING
-    return "branch point" if onward else "fold", sample
+    return _through_one(before, after), sample
+
+
+def _through_one(before: Sample, after: Sample) -> str:
+    first, second = slopes(before, after)
+    return "branch point" if first * second > 0 and min(abs(first), abs(second)) > _TURNING else "fold"

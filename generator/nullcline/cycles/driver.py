@@ -12,11 +12,11 @@ import numpy as np
 
 from nullcline.analysis.settling import positive_number
 from nullcline.bifurcation.driver import bifurcations
-from nullcline.bifurcation.results import Diagram
+from nullcline.bifurcation.results import Diagram, Point
 from nullcline.cycles import starts
 from nullcline.cycles.collocation import Failure, Position
-from nullcline.cycles.crossings import Crossing, crossings
-from nullcline.cycles.ends import ending, stalled
+from nullcline.cycles.crossings import Crossing, crossings, midway
+from nullcline.cycles.ends import NEUTRAL, ending, is_neutral, stalled
 from nullcline.cycles.field import Field
 from nullcline.cycles.measuring import Solver, measured
 from nullcline.cycles.results import Cycle, CycleBranch, CyclePoint, Cycles, End
@@ -91,14 +91,13 @@ class _Survey:
         self.branches: list[CycleBranch] = []
         self.notes: list[str] = []
         self.counts: Counter[str] = Counter()
-        self.seeds = [
-            _Seed(p.label, "hopf", p.value, 2 * np.pi / p.omega, np.array([p.state] * 2), 0, start)
-            for p in diagram.points
-            if p.kind == "hopf" and p.omega
-            for start in [partial(starts.from_hopf, model, diagram, p)]
-        ]
+        self.seeds = []
+        for point in diagram.points:
+            if omega := _frequency(point):
+                start, state = partial(starts.from_hopf, model, diagram, point, omega), np.array([point.state] * 2)
+                self.seeds.append(_Seed(point.label, "hopf", point.value, 2 * np.pi / omega, state, 0, start))
         self.used: set[_Seed] = set()
-        self.split_steps = 0  # on the branches that split from others; together they get max_steps
+        self.split_steps = 0.0  # on the branches that split from others; together they get max_steps
 
     def run(self, start: float | None) -> Cycles:
         self._follow_seeds()
@@ -124,8 +123,7 @@ class _Survey:
             except Failure as failure:
                 self.notes.append(f"The cycles born at {seed.label} were not followed: {failure}.")
                 continue
-            branch = self._follow(seed.label, seed.depth, field, first)
-            self.split_steps += 0 if seed.kind == "hopf" else len(branch.cycles)
+            self._follow(seed, field, first)
 
     def _follow_run(self, value: float) -> None:
         where = f"{self.diagram.parameter} = {value:g}"
@@ -138,12 +136,16 @@ class _Survey:
             if any(abs(cycle.period / first.orbit.period - 1) < 1e-6 for cycle in branch.solve_at(value)):
                 self.notes.append(f"The run at {where} settles on a cycle with the period of {branch.label}.")
                 return
-        if self._follow("start", 0, field, first).end.kind != "loop":
-            self._follow("start", 0, field, replace(first, heading=first.heading.times(-1)))
+        if self._follow(None, field, first).end.kind != "loop":
+            self._follow(None, field, replace(first, heading=first.heading.times(-1)))
 
-    def _follow(self, origin: str, depth: int, field: Field, first: Position) -> CycleBranch:
+    def _follow(self, seed: _Seed | None, field: Field, first: Position) -> CycleBranch:
+        origin, depth, born = ("start", 0, None) if seed is None else (seed.label, seed.depth, seed.value)
         tracer, label = Tracer(field, first), f"C{len(self.branches) + 1}"
         end = self._trace(tracer, self.limits.period or _LONGEST_PERIOD * first.orbit.period)
+        self.split_steps += 0 if seed is None or seed.kind == "hopf" else tracer.effort
+        if is_neutral(tracer.samples):
+            end, depth = End("centre", first.orbit.value if born is None else born, NEUTRAL), self.limits.doublings + 1
         samples, cycles, points = [], [], []
         found = crossings(field, tracer.samples)
         for index, sample in enumerate(tracer.samples):
@@ -153,16 +155,20 @@ class _Survey:
                 if crossing.sample is None:
                     self.notes.append(self._unplaced(label, crossing))
                 else:
+                    for middle in midway(field, samples[-1], crossing.sample):
+                        samples.append(middle)
+                        cycles.append(measured(field, middle))
                     points.append(self._point(field, crossing, crossing.sample, depth))
                     samples.append(crossing.sample)
                     cycles.append(points[-1].cycle)
         end = self._named(end, cycles[-1])
-        solver = Solver(field, tuple(samples), first.heading.value > 0 or origin != "start")
+        limits = born, end.value if end.label else None
+        solver = Solver(field, tuple(samples), first.heading.value > 0 or seed is not None, limits)
         self.branches.append(CycleBranch(label, origin, tuple(cycles), tuple(points), end, solver))
         return self.branches[-1]
 
     def _trace(self, tracer: Tracer, max_period: float) -> End:
-        for _ in range(self.limits.steps):
+        while tracer.effort < self.limits.steps:
             try:
                 tracer.step()
             except Failure as failure:
@@ -171,7 +177,7 @@ class _Survey:
                 return End("loop", tracer.samples[0].orbit.value, "it comes back to its first cycle")
             if end := ending(tracer.field, tracer.samples, max_period):
                 return end
-        return End("steps", tracer.samples[-1].orbit.value, f"it has taken max_steps = {self.limits.steps} steps")
+        return End("steps", tracer.samples[-1].orbit.value, f"it has used up max_steps = {self.limits.steps}")
 
     def _point(self, field: Field, crossing: Crossing, sample: Sample, depth: int) -> CyclePoint:
         kind, cycle = crossing.kind, measured(field, sample, critical=True)
@@ -206,11 +212,19 @@ class _Survey:
         return replace(end, value=seed.value, label=seed.label)
 
     def _unplaced(self, label: str, crossing: Crossing) -> str:
-        first, second = crossing.between
+        first, second = (f"{value:.8g}" for value in crossing.between)
+        where = f"near {first}" if first == second else f"between {first} and {second}"
         return (
-            f"On {label} a multiplier crosses the unit circle between {self.diagram.parameter} = {first:.8g} "
-            f"and {second:.8g}, but the accuracy there does not show where or how."
+            f"On {label} a multiplier crosses the unit circle with {self.diagram.parameter} {where}, "
+            "but the accuracy there does not show at which cycle or how."
         )
+
+
+def _frequency(point: Point) -> float | None:
+    """Cycles may also be born at a degenerate point that has an imaginary pair."""
+    if point.kind != "degenerate":
+        return point.omega
+    return max((root.imag for root in point.eigenvalues.tolist() if abs(root.real) < 1e-9 * root.imag), default=None)
 
 
 def _check_diagram(m: Any, diagram: Any, name: str, span: Any, overridden: bool) -> None:

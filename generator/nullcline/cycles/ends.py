@@ -6,15 +6,19 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from nullcline.analysis.tangent import LOG_FLOOR
 from nullcline.cycles.field import Field
 from nullcline.cycles.results import End
 from nullcline.cycles.starts import RARE
 from nullcline.cycles.tracing import Sample
 
+NEUTRAL = "as far as they were followed, the cycles are neutral and all at this value, as around a centre"
+
 _SETTLED = 1e-7  # a change of the parameter, relative to its scale, that counts as none
 _LONGER = 1.2
 _NEAR = 0.02  # a share of each state's swing
-_NEUTRAL_SAMPLES = 12
+_INSTANTS = 200
+_NEUTRAL_SAMPLES = 80
 _VAST = 1e8
 _SWITCHES = {"Abs", "sign", "Heaviside", "Min", "Max", "floor", "ceiling", "Mod", "Piecewise"}
 
@@ -26,24 +30,27 @@ def ending(field: Field, samples: Sequence[Sample], max_period: float) -> End | 
         return End("range", value, "it reaches the end of the range")
     if len(samples) < 3:
         return None
+    if len(samples) >= _NEUTRAL_SAMPLES and is_neutral(samples):
+        return End("centre", value, NEUTRAL)
     if last.size < min(1.5 * samples[0].size, 4e-3, 0.8 * samples[-2].size):
         return _shrunk(field, samples)
     if vanishing := _vanishing(field, samples):
         return End("face", value, f"{', '.join(vanishing)} dies out, and it meets a cycle of the other states")
     if (np.abs(field.states(orbit.nodes, value)) > _VAST * field.typical).any():
         return End("infinity", value, "the cycle grows without bound")
-    recent = samples[-_NEUTRAL_SAMPLES:]
-    if last.size > 0.2 and _has_settled(recent) and not any(sample.spectrum.sides(0).all() for sample in recent):
-        sizes = [np.abs(sample.spectrum.within.real).min() for sample in recent]
-        if max(sizes) < 1e-6:
-            return End("centre", value, "the cycles form a neutral family at this one value, as around a centre")
     shorter = [k for k, sample in enumerate(samples) if sample.orbit.period * _LONGER < orbit.period]
-    if shorter and _has_settled(samples[shorter[-1] :]) and (saddles := _saddles(field, last, samples[shorter[-1]])):
+    if shorter and _has_settled(samples[shorter[-1] :]) and (saddles := _saddles(field, last)):
         kind = "homoclinic" if len(saddles) == 1 else "heteroclinic"
         return End(kind, value, f"the period grows without bound, towards a {kind} orbit of {_named(saddles)}")
     if orbit.period > max_period:
         return End("period", value, f"the period passes max_period = {max_period:.6g}{_lingering(field, last)}")
     return None
+
+
+def is_neutral(samples: Sequence[Sample]) -> bool:
+    """Whether the branch is a whole family of cycles at one value."""
+    wide = max(sample.size for sample in samples) > 0.1
+    return wide and _has_settled(samples) and not any(sample.spectrum.sides(0).all() for sample in samples)
 
 
 def stalled(field: Field, last: Sample, cause: str) -> End:
@@ -81,32 +88,30 @@ def _has_settled(samples: Sequence[Sample], slack: float = 1) -> bool:
     return max(values) - min(values) < slack * _SETTLED * samples[-1].position.metric.value_scale
 
 
-def _share_near(field: Field, sample: Sample, state: np.ndarray) -> float:
-    """Of the period."""
+def _near(field: Field, sample: Sample, state: np.ndarray) -> np.ndarray:
+    """Of the cycle's states at `_INSTANTS` even times, those close to this one."""
     orbit = sample.orbit
-    states = field.states(orbit(np.linspace(0, orbit.period, 200, endpoint=False)), orbit.value)
+    states = field.states(orbit(np.linspace(0, orbit.period, _INSTANTS, endpoint=False)), orbit.value, LOG_FLOOR)
     reach = _NEAR * np.ptp(field.states(orbit.nodes, orbit.value), axis=(0, 1)) + 1e-4 * np.abs(state)
-    return float((np.abs(states - state) <= reach).all(axis=1).mean())
+    return states[(np.abs(states - state) <= reach).all(axis=1)]
 
 
-def _saddles(field: Field, sample: Sample, earlier: Sample | None = None) -> list[str]:
-    """Those at which the cycle lingers, and on which it has closed in since the `earlier` one."""
-    dimension = len(field.kept) + len(field.absent)
-    return [
-        f"({', '.join(f'{x:.4g}' for x in state)})"
-        for branch, state in field.diagram.at(sample.orbit.value)
-        if 0 < branch.unstable < dimension
-        and _share_near(field, sample, state) > 0.1
-        and (earlier is None or _closes_in(field, sample, earlier, state))
-    ]
+def _saddles(field: Field, sample: Sample) -> list[str]:
+    """Those at which the cycle lingers.
 
-
-def _closes_in(field: Field, sample: Sample, earlier: Sample, state: np.ndarray) -> bool:
-    """A canard also lengthens at a fixed value, and may look near a saddle because a population is small."""
-    logs, before = (part.orbit.nodes[..., field.logged] for part in (sample, earlier))
-    target = np.log(np.abs(state[field.kept][field.logged]))
-    deepening = logs.min(axis=(0, 1)) < before.min(axis=(0, 1)) - 0.5
-    return bool(np.where(np.isfinite(target), np.abs(logs - target) < 0.05, deepening).all(axis=2).any())
+    A canard also lengthens at a fixed value, and may look near a saddle on the scale of its own swing. So the
+    cycle must also come close enough for the Jacobian to have the saddle's eigenvalues.
+    """
+    found, value = [], sample.orbit.value
+    for branch, state in field.diagram.at(value):
+        near = _near(field, sample, state)
+        if 0 < branch.unstable < len(field.kept) + len(field.absent) and len(near) > 0.1 * _INSTANTS:
+            jacobians = field.model.jacobian_many(0.0, np.vstack([state, near]), field.parameters(value))
+            rates = np.sort(np.linalg.eigvals(np.nan_to_num(jacobians)).real, axis=1)
+            slack = 0.1 * np.abs(rates[0]) + 1e-9 * np.abs(rates[0]).max()
+            if (np.abs(rates[1:] - rates[0]) <= slack).all(axis=1).any():
+                found.append(f"({', '.join(f'{x:.4g}' for x in state)})")
+    return found
 
 
 def _named(saddles: Sequence[str]) -> str:
@@ -116,7 +121,7 @@ def _named(saddles: Sequence[str]) -> str:
 def _lingering(field: Field, sample: Sample) -> str:
     for point in field.diagram.points:
         close = abs(point.value - sample.orbit.value) < 1e-3 * field.width
-        if point.kind == "fold" and close and _share_near(field, sample, point.state) > 0.5:
+        if point.kind == "fold" and close and len(_near(field, sample, point.state)) > _INSTANTS / 2:
             return f"; the cycle lingers at the fold {point.label}, as it would if that lay on the cycle"
     saddles = _saddles(field, sample)
     return f"; the cycle lingers at {_named(saddles)}" if saddles else ""

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from nullcline.analysis.search import _laws
+from nullcline.analysis.search import sampled_laws
 from nullcline.analysis.tangent import LOG_FLOOR, in_logarithms
 
 if TYPE_CHECKING:
@@ -47,6 +47,14 @@ class Field:
         shares = self._shares(value)
         if np.allclose(shares, self._shares(self._another(value)), rtol=1e-9, atol=1e-12):
             self._fixed_shares = shares
+
+    def size_like(self, mode: np.ndarray, state: np.ndarray) -> None:
+        """A state that is zero both here and at the start has no size of its own: take it from the others."""
+        known, swings = ((state != 0) | (self.diagram.y0 != 0))[self.kept], np.abs(mode)
+        shares = swings / np.where(self.logged, 1, self.typical[self.kept])
+        if (reach := shares[known].max() if known.any() else swings.max()) > 0:
+            unknown = ~known & (swings > 0)
+            self.typical[self.kept[unknown]] = np.maximum(swings[unknown] / reach, min(1.0, 1e-3 / reach))
 
     def parameters(self, value: float) -> np.ndarray:
         vector = self._parameters.copy()
@@ -107,7 +115,7 @@ class Field:
 
     def _choose_eliminated(self, absent: np.ndarray, value: float) -> list[int]:
         """Large states, and above all those with an inflow, which cannot dip far."""
-        laws, chosen = _laws(self.model, self.parameters(self._another(value)), self._samples), []
+        laws, chosen = sampled_laws(self.model, self.parameters(self._another(value)), self._samples), []
         if not len(laws):
             return []
         fed = np.array([self._moves(zero, value)[k] for k, zero in enumerate(np.eye(len(absent), dtype=bool))])
@@ -123,5 +131,5 @@ class Field:
         """The laws, each with weight 1 for the state that it eliminates. They may change with the parameter."""
         if self._fixed_shares is not None or not self.eliminated:
             return np.zeros((0, len(self.directions))) if self._fixed_shares is None else self._fixed_shares
-        laws = _laws(self.model, self.parameters(value), self._samples)
+        laws = sampled_laws(self.model, self.parameters(value), self._samples)
         return np.asarray(np.linalg.pinv(laws[:, self.eliminated]) @ laws)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 
@@ -96,7 +97,7 @@ def _graded_logs(steps: np.ndarray) -> np.ndarray:
     closing = first.T @ frame
     cuts = [0, *(k for k in range(1, len(closing)) if np.abs(closing[k:, :k]).max() < 1e-9), len(closing)]
     factors = np.concatenate([triangles, closing[None]])
-    return _ordered(np.concatenate([_plain_logs(factors[:, a:b, a:b]) for a, b in zip(cuts, cuts[1:], strict=False)]))
+    return _ordered(np.concatenate([_plain_logs(factors[:, a:b, a:b]) for a, b in pairwise(cuts)]))
 
 
 def _transverse(across: np.ndarray, durations: np.ndarray, resolved: bool) -> tuple[np.ndarray, float]:

@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import pairwise
 
 import numpy as np
 
-from nullcline.cycles.collocation import Failure, at_value, refined
+from nullcline.cycles.collocation import Failure, advance, at_value, refined
 from nullcline.cycles.field import Field
 from nullcline.cycles.mesh import Orbit
 from nullcline.cycles.results import Cycle
@@ -16,6 +16,7 @@ from nullcline.cycles.tracing import Sample, locate, sampled
 from nullcline.errors import UndecidedError
 
 _SAMPLES_AN_INTERVAL = 10
+_MOST_HALVINGS = 16
 _ZOOM = np.linspace(-1, 1, 21)
 
 
@@ -78,24 +79,45 @@ class Solver:
     field: Field
     samples: Sequence[Sample]
     owns_first: bool  # two branches that set out from one cycle must not both report it
+    limits: tuple[float | None, float | None]  # the points just beyond the first and last samples, if any
 
     def __call__(self, value: float) -> list[Cycle]:
-        with np.errstate(all="ignore"):
-            found = [self.samples[0]] if self.owns_first and self.samples[0].orbit.value == value else []
-            for before, after in pairwise(self.samples):
-                if after.orbit.value == value and after.position is not self.samples[0].position:
-                    found.append(after)
-                elif (before.orbit.value - value) * (after.orbit.value - value) < 0:
-                    found.append(self._between(before, after, value))
-            return [measured(self.field, sample) for sample in found]
+        first, last = self.samples[0], self.samples[-1]
+        found = [first] if self.owns_first and first.orbit.value == value else []
+        try:
+            with np.errstate(all="ignore"):
+                found += self._beyond(first, -1, self.limits[0], value)
+                for before, after in pairwise(self.samples):
+                    if after.orbit.value == value and after.position is not first.position:
+                        found.append(after)
+                    elif _separates(value, before.orbit.value, after.orbit.value):
+                        found.append(self._between(before, after, value))
+                found += self._beyond(last, 1, self.limits[1], value)
+                return [measured(self.field, sample) for sample in found]
+        except Failure as failure:
+            cause = f"the cycle at {self.field.diagram.parameter} = {value:.12g} could not be solved for: {failure}"
+            raise UndecidedError(cause, "Take its neighbours from the branch's cycles.") from None
+
+    def _beyond(self, sample: Sample, way: int, limit: float | None, value: float) -> list[Sample]:
+        """The cycle in the short gap between an end of the samples and the point at which the branch ends."""
+        if limit is None or not _separates(value, sample.orbit.value, limit):
+            return []
+        sample = replace(sample, position=replace(sample.position, heading=sample.position.heading.times(way)))
+        for _ in range(_MOST_HALVINGS):
+            length = min(sample.size / 2, 0.2)
+            nearer = sampled(self.field, advance(self.field, sample.position, length), sample.position, length)
+            if _separates(value, sample.orbit.value, nearer.orbit.value):
+                return [self._between(sample, nearer, value)]
+            sample = nearer
+        raise Failure("it is too close to the point at which its branch ends")
 
     def _between(self, before: Sample, after: Sample, value: float) -> Sample:
         field, small = self.field, 1e-13 * max(abs(value), before.position.metric.value_scale)
-        try:
-            near = locate(field, before, after, lambda position: position.orbit.value - value, small)
-            if abs(near.position.heading.value) < 1e-6 * near.position.metric.value_scale:
-                return near  # the branch is upright, so the value cannot be held fixed
-            return sampled(field, refined(field, at_value(field, near.position, value), fixed=True))
-        except Failure as failure:
-            cause = f"the cycle at {field.diagram.parameter} = {value:g} could not be solved for: {failure}"
-            raise UndecidedError(cause, "Take its neighbours from the branch's cycles.") from None
+        near = locate(field, before, after, lambda position: position.orbit.value - value, small)
+        if abs(near.position.heading.value) < 1e-6 * near.position.metric.value_scale:
+            return near  # the branch is upright, so the value cannot be held fixed
+        return sampled(field, refined(field, at_value(field, near.position, value), fixed=True))
+
+
+def _separates(value: float, first: float, second: float) -> bool:
+    return min(first, second) < value < max(first, second)

@@ -21,23 +21,23 @@ if TYPE_CHECKING:
 
 RARE = 1e-6  # as a share of its typical size, where an invading population starts and a vanishing one ends
 
-_FIRST_SIZES = 4e-3 / 4.0 ** np.arange(7)
+_FIRST_SIZES = 4e-3 / 4.0 ** np.arange(9)
 _SETTLING = 400  # oscillations
 _LONGEST_LAP = 40  # maxima
 _INTEGRAL = np.linalg.inv(mesh.slopes(mesh.GAUSS)[:, 1:])
 
 
-def from_hopf(model: Any, diagram: Diagram, point: Point) -> tuple[Field, Position]:
-    assert point.omega is not None
-    field = Field(model, diagram, point.state, point.value, _resting(model, diagram, point))
+def from_hopf(model: Any, diagram: Diagram, point: Point, omega: float) -> tuple[Field, Position]:
+    field = Field(model, diagram, point.state, point.value, _resting(model, diagram, point, omega))
     centre = field.coordinates(point.state)
     if not np.isfinite(centre).all() or len(centre) < 2:
         raise Failure("they would swing about zero in a state that may not change sign")
     values, vectors = np.linalg.eig(field.jacobians(centre, point.value)[0])
-    mode = vectors[:, np.abs(values - 1j * point.omega).argmin()]
-    durations = np.full(mesh.FEWEST_INTERVALS, 2 * np.pi / point.omega / mesh.FEWEST_INTERVALS)
+    mode = vectors[:, np.abs(values - 1j * omega).argmin()]
+    field.size_like(mode, point.state)
+    durations = np.full(mesh.FEWEST_INTERVALS, 2 * np.pi / omega / mesh.FEWEST_INTERVALS)
     rest = Orbit(durations, np.broadcast_to(centre, (len(durations), mesh.DEGREE, len(centre))), point.value)
-    swing = of_nodes((mode * np.exp(1j * point.omega * rest.times[..., None])).real)
+    swing = of_nodes((mode * np.exp(1j * omega * rest.times[..., None])).real)
     others = [abs(other.value - point.value) for other in diagram.points if other.kind == "hopf"]
     reach = min([field.width, *(gap for gap in others if gap > 1e-12 * field.width)]) / 200
     return field, _set_out(field, rest, swing, lambda found: abs(found.orbit.value - point.value) < reach)
@@ -124,12 +124,12 @@ def _last_lap(run: Any, swinging: np.ndarray, swing: np.ndarray) -> tuple[float,
     raise Failure("the solution does not settle on a cycle")
 
 
-def _resting(model: Any, diagram: Diagram, point: Point) -> np.ndarray:
+def _resting(model: Any, diagram: Diagram, point: Point, omega: float) -> np.ndarray:
     """The states that are zero at the point and take no part in its oscillation."""
     values = {**diagram.params, diagram.parameter: point.value}
     jacobian = model.jacobian_many(0.0, point.state, np.array([values[name] for name in model.parameters]))
     roots, vectors = np.linalg.eig(np.nan_to_num(jacobian))
-    mode = np.abs(vectors[:, np.abs(roots - 1j * (point.omega or 0)).argmin()])
+    mode = np.abs(vectors[:, np.abs(roots - 1j * omega).argmin()])
     return np.asarray((point.state == 0) & (mode < 1e-9 * mode.max()))
 
 
@@ -142,7 +142,7 @@ def _set_out(field: Field, origin: Orbit, direction: Change, near: Callable[[Pos
             found = correct(field, moved(origin, direction.times(size)), direction, metric)
             if not low < found.orbit.value < high:
                 failure = Failure("they lie outside the range")
-            elif found.correction < size and near(found):
+            elif found.correction < max(size, _FIRST_SIZES[2]) and near(found):
                 return refined(field, found)
         except Failure as error:
             failure = error

@@ -107,7 +107,7 @@ def cycles_data(result: Cycles) -> dict[str, Any]:
 
 
 def _rows(branch: CycleBranch) -> list[list[str]]:
-    labels = {branch.cycles[0]: branch.origin, branch.cycles[-1]: branch.end.label}
+    labels = {branch.cycles[0]: branch.origin, branch.cycles[-1]: branch.end.label or f"{branch.end.value:.7g}"}
     labels |= {point.cycle: point.label for point in branch.points}
 
     def place(cycle: Cycle) -> str:

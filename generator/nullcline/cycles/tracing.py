@@ -15,9 +15,11 @@ from nullcline.cycles.sliding import Metric
 
 _LONGEST = 0.12
 _SHORTEST = 1e-6
+_CAREFUL = 0.01  # a share of the size, below which a step is not shortened for the multipliers' sake
 _USUAL_TURN = 0.15
 _SHARPEST_TURN = 0.4
 _HARD_NEWTON = 6
+_USUAL_INTERVALS = 80
 _UPRIGHT = 1e-7  # the parameter's share of the tangent, below which its sign is noise
 
 
@@ -56,15 +58,20 @@ class Tracer:
         self.field, self.samples = field, [sampled(field, first)]
         self._length = self.samples[0].size
 
+    @property
+    def effort(self) -> float:
+        """The steps taken, one on a large mesh counting for several."""
+        return sum(max(1, len(sample.orbit.durations) / _USUAL_INTERVALS) for sample in self.samples[1:])
+
     def step(self) -> None:
         """Add a sample, which lies exactly on the end of the range if it gets there. Raises Failure."""
         before, failure = self.samples[-1], Failure("the branch turns too sharply to follow")
         # A step shorter than the size cannot pass through an equilibrium, or through a cycle run twice.
         shrinking = len(self.samples) > 1 and before.size < self.samples[-2].size
-        length = wanted = min(self._length, _LONGEST, before.size * (0.6 if shrinking else 1.5))
+        length = min(self._length, _LONGEST, before.size * (0.6 if shrinking else 1.5))
         while length > _SHORTEST * min(1, 100 * before.size):
             try:
-                if after := self._attempt(before, length, careful=length > wanted / 50):
+                if after := self._attempt(before, length, careful=length > _CAREFUL * min(before.size, 0.3)):
                     self.samples.append(after)
                     return
             except Failure as error:
@@ -83,7 +90,7 @@ class Tracer:
         except Failure:
             return False
         swings = [np.ptp(sample.orbit.nodes, axis=(0, 1)) for sample in (first, again)]
-        if abs(again.orbit.period / first.orbit.period - 1) > 1e-6 or not np.allclose(*swings, rtol=0.01):
+        if abs(again.orbit.period / first.orbit.period - 1) > 1e-6 or not np.allclose(swings[0], swings[1], rtol=0.01):
             return False
         self.samples[-1] = replace(again, position=first.position)
         return True
@@ -111,15 +118,27 @@ class Tracer:
         return sample
 
 
-def _is_inconsistent(before: Sample, after: Sample) -> bool:
-    """Whether the step hides two crossings, or turned back without the multiplier through 1 that a fold has."""
+def passages(before: Sample, after: Sample) -> tuple[bool, bool] | None:
+    """Whether a multiplier has passed through 1, and through -1, by parity. None where the accuracy does not say."""
     if not (before.spectrum.sides(0).all() and after.spectrum.sides(0).all()):
+        return None
+    cosines = np.concatenate(
+        [np.cos(logs[logs.real > 0].imag) for logs in (before.spectrum.within, after.spectrum.within)]
+    )
+    return bool((cosines > 1 - 1e-12).sum() % 2), bool((cosines < 1e-12 - 1).sum() % 2)
+
+
+def slopes(*samples: Sample) -> list[float]:
+    """The parameter's share of each tangent."""
+    return [sample.position.heading.value / sample.position.metric.value_scale for sample in samples]
+
+
+def _is_inconsistent(before: Sample, after: Sample) -> bool:
+    """Whether the step holds two crossings, or turned back without the multiplier through 1 that a fold has."""
+    if (passed := passages(before, after)) is None:
         return False
-    cosines = [np.cos(logs[logs.real > 0].imag) for logs in (before.spectrum.within, after.spectrum.within)]
-    through_one, through_minus_one = (sum((side * c > 1 - 1e-12).sum() for c in cosines) % 2 for side in (1, -1))
-    slopes = [end.position.heading.value / end.position.metric.value_scale for end in (before, after)]
-    turned = slopes[0] * slopes[1] < 0 and min(map(abs, slopes)) > _UPRIGHT
-    return bool(through_minus_one if through_one else turned)
+    first, second = slopes(before, after)
+    return passed[1] if passed[0] else first * second < 0 and min(abs(first), abs(second)) > _UPRIGHT
 
 
 def locate(field: Field, before: Sample, after: Sample, test: Callable[[Position], float], small: float) -> Sample:

@@ -66,7 +66,7 @@ def plot_periods(result: Cycles, ax: Any = None) -> Any:
     periods = [cycle.period for branch in result.branches for cycle in branch.cycles]
     if not periods:
         ax.text(0.5, 0.5, "no cycles found", transform=ax.transAxes, ha="center")
-    elif max(periods) > 30 * min(periods):
+    elif max(periods) > 100 * min(periods):
         ax.set_yscale("log")
     ax.set(xlabel=label(result.diagram.parameter), ylabel="period")
     ax.margins(0.08)

@@ -24,6 +24,8 @@ def plot_linearised(result: Linearised, ax: Any = None, *, states: Any = None, p
         ax.plot(*result.linear[rows], color=COLOURS[1], linewidth=1.2, linestyle=_DASHED, label="linearised")
         ax.plot(*level[rows, None], "k+", label="equilibrium")
         label_phase_axes(ax, [result.states[row] for row in rows])
+        for axis, row in zip("xyz", rows, strict=False):
+            _rein_in(ax, axis, np.append(result.nonlinear[row], level[row]))
     else:
         for row, colour in zip(rows, colours(len(rows)), strict=True):
             ax.axhline(level[row], color=colour, linewidth=0.5, alpha=0.5)
@@ -33,10 +35,15 @@ def plot_linearised(result: Linearised, ax: Any = None, *, states: Any = None, p
         ax.plot([], [], color="0.2", linewidth=2.2, alpha=0.55, label="nonlinear")
         ax.plot([], [], color="0.2", linewidth=1.1, linestyle=_DASHED, label="linearised")
         ax.set(xlim=result.t[[0, -1]], xlabel="$t$", ylabel=label(result.states[rows[0]]) if len(rows) == 1 else "")
-        # A linear solution that runs away must not flatten the true one.
-        low, high = np.min([*level[rows], result.nonlinear[rows].min()]), result.nonlinear[rows].max()
-        bottom, top = ax.get_ylim()
-        if high > low:
-            ax.set_ylim(max(bottom, 2 * low - high), min(top, 2 * high - low))
+        _rein_in(ax, "y", np.append(result.nonlinear[rows], level[rows]))
     ax.legend(loc="lower center", bbox_to_anchor=(0.5, 1), ncols=5, frameon=False, **{**LEGEND, "handlelength": 2})
     return ax
+
+
+def _rein_in(ax: Any, axis: str, true: np.ndarray) -> None:
+    """A linear solution that runs away must not flatten the true one."""
+    (bottom, top), low, high = getattr(ax, f"get_{axis}lim")(), true.min(), true.max()
+    if high > low:
+        reach, margin = high - low, (high - low) / 20
+        ends = [bottom if bottom > low - reach else low - margin, top if top < high + reach else high + reach / 2]
+        ax.set(**{f"{axis}lim": ends})

@@ -22,7 +22,7 @@ def plot_orbit_diagram(diagram: OrbitDiagram, ax: Any = None, *, log: bool = Fal
     looks = {
         ("steady", "periodic"): {"color": "black", "markersize": 1.3},
         ("irregular",): {"color": "black", "markersize": 0.7, "alpha": 0.6},
-        ("unsettled",): {"color": "0.65", "markersize": 1.0, "zorder": 1.5},
+        ("unsettled",): {"color": "0.55", "markersize": 1.1, "zorder": 1.5},
     }
     for behaviours, look in looks.items():
         if runs := [k for k, behaviour in enumerate(diagram.behaviours) if behaviour in behaviours]:

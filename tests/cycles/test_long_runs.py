@@ -1,0 +1,120 @@
+"""Orbit diagrams and Lyapunov exponents."""
+
+import json
+
+import numpy as np
+import pytest
+from scipy.integrate import solve_ivp
+
+import nullcline
+from classics import classic, written
+from nullcline.errors import ArgumentError, UndecidedError
+from published import published_model
+
+
+def test_rosslers_route_to_chaos():
+    m = classic("rossler")
+    diagram = m.orbit_diagram("c", (2.5, 5.7), count=33)
+    seen = dict(zip(diagram.values.round(1), zip(diagram.behaviours, diagram.repeats, strict=True), strict=True))
+    assert [seen[c] for c in (2.5, 3.5, 4, 5.3)] == [("periodic", k) for k in (1, 2, 4, 3)]
+    assert seen[5.7] == ("irregular", 0)
+    assert seen[2.8][1] != 2  # just short of the doubling, the alternation only fades slowly
+
+    p = m.params(c=3.5)
+    run = solve_ivp(
+        m.rhs, (0, 250), [1, 1, 1], "DOP853", args=(p,), rtol=1e-9, atol=1e-9, events=lambda *at: m.rhs(*at)[0]
+    )
+    peaks = np.sort(run.y_events[0][-4:, 0])[2:]
+    assert np.sort(diagram.heights[10][-2:]) == pytest.approx(peaks, abs=1e-5)
+    assert "period 3" in diagram.table()
+    assert json.loads(json.dumps(diagram.to_data()))["repeats"][0] == 1
+
+
+def test_equilibria_and_both_extrema():
+    diagram = classic("radial").orbit_diagram("mu", (-0.5, 0.25), {"a": -1, "b": 0}, state="y", count=4, kind="both")
+    assert diagram.behaviours == ("steady", "steady", "unsettled", "periodic")
+    assert diagram.heights[0] == pytest.approx(0, abs=1e-7)
+    assert sorted(diagram.heights[3][-2:]) == pytest.approx([-0.5, 0.5], abs=1e-6)
+    assert diagram.repeats[3] == 1
+    ax = diagram.plot(pytest.importorskip("matplotlib.figure").Figure().add_subplot())
+    assert (ax.get_xlabel(), ax.get_ylabel()) == (r"$\mu$", "extrema of $y$")
+    assert sum(len(line.get_xdata()) for line in ax.lines) == sum(map(len, diagram.heights))
+
+
+def test_a_forced_model_is_sampled_once_a_period():
+    diagram = classic("duffing").orbit_diagram("g", (0.1, 1), {"k": 1, "e": 0}, count=3, period=2 * np.pi / 1.2)
+    response = 1 / (1 - 1.2**2 + 0.3j * 1.2)
+    for force, heights in zip(diagram.values, diagram.heights, strict=True):
+        assert heights == pytest.approx(force * response.real, abs=1e-6)
+
+
+def test_runs_that_fail_are_reported():
+    diagram = classic("radial").orbit_diagram("b", (-1, 1), count=2, t_end=300)
+    assert diagram.behaviours == ("periodic", "failed")
+    assert not len(diagram.heights[1])
+    assert "the first at b = 1" in diagram.notes[-1]
+
+
+@pytest.mark.parametrize(
+    ("name", "options", "message"),
+    [
+        ("x", {}, "x is a state"),
+        ("c", {"state": "w"}, "no state 'w'"),
+        ("c", {"count": 0}, "count is 0"),
+        ("c", {"kind": "top"}, "'top'"),
+        ("c", {"t_end": 5, "transient": 5}, "leaves nothing"),
+        ("c", {"period": 1}, "not forced"),
+    ],
+)
+def test_bad_orbit_diagrams(name, options, message):
+    with pytest.raises(ArgumentError, match=message):
+        classic("rossler").orbit_diagram(name, (1, 2), **options)
+
+
+def test_lorenzs_exponents():
+    result = nullcline.build(published_model("auto_lrz")).lyapunov()
+    assert (np.abs(result.exponents - [0.9056, 0, -14.5723]) < 4 * result.errors).all()
+    assert result.errors.max() < 0.015
+    assert result.exponents.sum() == pytest.approx(-41 / 3, rel=1e-9)
+    assert result.chaotic
+    assert result.dimension == pytest.approx(2.062, abs=0.003)
+    assert json.loads(json.dumps(result.to_data(), allow_nan=False))["chaotic"] is True
+    ax = result.plot(pytest.importorskip("matplotlib.figure").Figure().add_subplot())
+    assert ax.lines[1].get_ydata()[-1] == pytest.approx(result.exponents[0])
+
+
+def test_at_an_equilibrium_the_exponents_are_the_eigenvalues(compiled):
+    m = compiled("leslie_gower")
+    (stable,) = (e for e in m.equilibria() if e.stable)
+    result = m.lyapunov(t_end=2000)
+    assert result.exponents == pytest.approx(stable.eigenvalues.real, abs=1e-3)
+    assert (result.chaotic, result.dimension) == (False, None)
+
+
+def test_an_absent_invader_is_not_chaos():
+    result = classic("radial").lyapunov({"mu": 0.25, "a": -1, "b": 0, "d": 0.1}, y0={"z": 0}, t_end=300)
+    assert result.exponents == pytest.approx([0.15, 0, -0.5], abs=1e-5)
+    assert result.transverse.tolist() == [True, False, False]
+    assert result.chaotic is False
+
+
+def test_deep_dips_do_not_pass_for_chaos(compiled):
+    m = compiled("super_predator")
+    (cycle,) = m.cycles("rho", (0.1, 0.25)).at(0.2)
+    result = m.lyapunov({"rho": 0.2}, transient=25 * cycle.period, t_end=75 * cycle.period)
+    assert result.exponents == pytest.approx([0, *cycle.log_multipliers.real / cycle.period], abs=1e-4)
+    assert result.chaotic is False
+
+
+def test_forcing_is_followed_even_where_the_solution_rests():
+    m = nullcline.build(written("S: 1 - S - b*(1 + cos(9*t))*S*I; I: b*(1 + cos(9*t))*S*I - I", {"I": 0, "b": 1.2}))
+    assert m.lyapunov(t_end=200 * np.pi).exponents == pytest.approx([0.2, -1], abs=1e-4)
+    assert classic("duffing").lyapunov(t_end=2000).chaotic
+
+
+def test_no_exponents_are_given_where_they_would_be_wrong():
+    with pytest.raises(UndecidedError, match="the run failed"):
+        classic("radial").lyapunov({"b": 1})
+    with pytest.raises(UndecidedError, match="may jump"):
+        nullcline.build(written("x: Heaviside(1 - x) - x/2")).lyapunov()
+    assert classic("radial").lyapunov({"a": 0, "b": 0, "k": 0, "mu": 1e-2}, y0={"z": 0}, t_end=100).chaotic is not True
