@@ -144,6 +144,7 @@ def runaways():
     entities = "".join(f'<!ENTITY e{k + 1} "{f"&e{k};" * 10}">' for k in range(12))
     return {
         "large.ode": ("#" * (MAX_BYTES + 1), "limit of 20 MB"),
+        "lines.ode": ("#\n" * 5_000_000, "200,000 lines"),
         "array.ode": ("x[1..999999999]'=1", "statements"),
         "states.ode": ("x[1..6000]'=1", "5,000 states"),
         "block.ode": ("%[1..40000]\nx[j]'=" + "1+" * 5000 + "1\n%", "characters"),
@@ -153,6 +154,8 @@ def runaways():
         "start.ode": ("par a=9\nx'=1\nx(0)=a^(a^a)", "exponent"),
         "self.ode": ("f(u)=g(u)\ng(u)=f(u)\nx'=f(x)", "calls itself"),
         "functions.ode": (chain("f0(u)=u", "f{k}(u)=f{j}(u)*f{j}(u+1)", 60, "x'=f{n}(x)"), "operations"),
+        "many.ode": (chain("f0(u)=sin(u)", "f{k}(u)=f{j}(u+1)+f{j}(2*u)", 12, "x[1..500]'=f{n}(x[j])"), "together"),
+        "network.ode": ("x[1..3000]'=sum(0,2999)of(sin(shift(x1,i')-x[j]))", "together"),
         "arguments.ode": ("f(u)=sin(u)+cos(u)\nx'=" + "f(" * 40 + "x" + ")" * 40, "operations"),
         "fixed.ode": (chain("a0=x", "a{k}=sin(a{j})+cos(a{j})", 60, "x'=a{n}"), "operations"),
         "deep.ode": (chain("a0=x", "a{k}=atan(a{j})+1", 3000, "x'=a{n}"), "nested past"),

@@ -57,6 +57,8 @@ def read(text, names=None, **options):
         (r"r > 1 \text{ or } K \geq 2 and not c = 1", sp.Or(r > 1, sp.And(K >= 2, sp.Ne(c, 1)))),
         ("r > 1, (K > 2 or c ≠ 1)", sp.And(r > 1, sp.Or(K > 2, sp.Ne(c, 1)))),
         ("S* > 0 and I* > 0", sp.And(S > 0, I > 0)),
+        ("rS/K,", r * S / K),
+        ("2,406…", Rational("2.406")),
         ("True", sp.true),
         ("false", sp.false),
     ],

@@ -69,6 +69,22 @@ class Expander:
         self.prepare([(False, name)] if name not in self.values else [])
         return switches.number(self.values[name])
 
+    def foresee(self, definitions: Iterable[Definition]) -> None:
+        """Refuse at once what would only pass the limit on all the formulas after a long wait."""
+        work = 0
+        for definition in definitions:
+            self.prepare(key for key in self.uses(definition) if key[0])
+            with definition.place.blamed():
+                work += self._work_of(definition.tree)
+                work += sum(
+                    self.repeats(node) * self._work_of(node) for node in walk(definition.tree) if self.repeats(node)
+                )
+                _check_size(work, MAX_TOTAL_SIZE)
+
+    def repeats(self, node: Node) -> int:
+        """How often a loop runs, where that is plain before evaluating anything."""
+        return 0
+
     def prepare(self, wanted: Iterable[_Key]) -> None:
         """Work through these and all that they use, in an order that needs no recursion."""
         graph: dict[_Key, list[_Key]] = {}

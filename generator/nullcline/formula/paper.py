@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from dataclasses import replace
 from fractions import Fraction
 
@@ -26,6 +27,7 @@ from nullcline.formula.tree import (
     walk,
 )
 
+_CLOSING_PUNCTUATION = re.compile(r"(?:(?<=[0-9])(?:\.\.\.|…)|(?<![\\.])[.,;])\Z")  # of the sentence, or of 2.406...
 _SIGNS = ("+", "-", "±", "∓")
 _CLOSING = {"(": ")", "[": "]", "{": "}"}
 _STARTS_FACTOR = ("number", "name", "constant", "function", "frac", "root", *_CLOSING)
@@ -34,6 +36,7 @@ _STARTS_FACTOR = ("number", "name", "constant", "function", "frac", "root", *_CL
 def parse(text: str, vocabulary: Vocabulary) -> Node:
     """The tree of a formula or condition. Nothing in `text` is evaluated."""
     check_length(text)
+    text = _CLOSING_PUNCTUATION.sub("", text.rstrip())
     lexer = Lexer(text, vocabulary)
     tree = _Parser(text, lexer.tokens()).whole()
     if lexer.unknown:

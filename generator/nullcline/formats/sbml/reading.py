@@ -97,6 +97,7 @@ class _Builder:
         counts -= {compartment.getId() for compartment in c.model.getListOfCompartments()}
         values |= {name: defaults[symbols[name]] for name in counts}
         expander = _Expander(c, values, self.running | derived)
+        expander.foresee([*c.reactions.values(), *c.rules.values(), *c.rate_rules.values()])
         if switched:
             for name in switched:
                 self._at_start(name)  # refuses one that has no value

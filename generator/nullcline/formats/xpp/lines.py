@@ -12,7 +12,8 @@ from nullcline.formats.source import MAX_DEFINITIONS, Notes, Place, check_count
 from nullcline.formats.text import read_with_guess
 from nullcline.formula.problems import quoted
 
-_MAX_CHARACTERS = 5_000_000
+_MAX_CHARACTERS = 2_000_000
+_MAX_LINES = 200_000
 _MAX_INCLUDES = 100
 _RANGE = re.compile(r"\[\s*(-?[0-9]{1,9})\s*\.\.\s*(-?[0-9]{1,9})\s*\]")
 _INDEX = re.compile(r"\[\s*(?:(j)\s*(?:([-+*])\s*([0-9]{1,9})\s*)?|(-?[0-9]{1,9})\s*)\]", re.IGNORECASE)
@@ -32,6 +33,7 @@ class Listing:
     statements: list[Statement] = field(default_factory=list)
     comments: list[Statement] = field(default_factory=list)  # whole lines, with their opening # or "
     characters: int = 0
+    lines: int = 0
     files: list[Path] = field(default_factory=list)
 
 
@@ -44,6 +46,8 @@ def read_listing(path: Path, notes: Notes) -> Listing:
 def _read_into(listing: Listing, path: Path, notes: Notes) -> None:
     listing.files.append(path)
     text, guessed = read_with_guess(path)
+    listing.lines += text.count("\n")
+    check_count(listing.lines, _MAX_LINES, "lines", Place(path))
     block: list[Statement] | None = None  # the statement that opens a % block, then its body
     for statement in _joined(text, path, notes):
         line, place = statement.text, statement.place

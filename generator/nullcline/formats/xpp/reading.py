@@ -20,7 +20,7 @@ from nullcline.formula.arithmetic import apply, total
 from nullcline.formula.conversion import FUNCTIONS
 from nullcline.formula.problems import quoted
 from nullcline.formula.reader import NUMBER
-from nullcline.formula.tree import Call, Name
+from nullcline.formula.tree import Call, Name, Node, walk
 from nullcline.formula.xpp import SUM_INDEX
 from nullcline.model import Model, Scenario
 from nullcline.model.expressions import exact_expression, exact_number, nodes
@@ -55,6 +55,7 @@ def read_xpp(path: Path) -> Model:
     time, start = symbols["t"], _start(found.options, notes)
     constants = {key: _value(setting, notes) for key, setting in found.numbers.items()} | {"pi": sp.pi}
     expander = _Expander(found, {**symbols, **constants, "t": time + start}, defaults)
+    expander.foresee([*expander.quantities.values(), *found.equations.values(), *(d for _, d in found.outputs)])
     expander.prepare([*((False, key) for key in expander.quantities), *((True, key) for key in found.functions)])
     _check_order(found, expander, notes)
     equations = {symbols[key]: _checked(expander, definition) for key, definition in found.equations.items()}
@@ -116,6 +117,14 @@ class _Expander(Expander):
             signed = sp.sign(value) * apply(remainder, apply(sp.Abs, value), apply(sp.Abs, divisor))
             return signed + divisor * step(-signed, 0)  # XPPAUT's rule, whatever the signs
         return super().call(node, scope)
+
+    def repeats(self, node: Node) -> int:
+        if not (isinstance(node, Call) and node.function == "sum"):
+            return 0
+        names = {part.name for limit in node.children[:2] for part in walk(limit) if isinstance(part, Name)}
+        if not names <= set(self.found.numbers):
+            return 0
+        return max(0, self._whole(node, 1, {}) - self._whole(node, 0, {}))
 
     def _whole(self, node: Call, position: int, scope: Scope) -> int:
         value = number(self.evaluate(node.children[position], scope))
