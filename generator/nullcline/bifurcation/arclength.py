@@ -115,7 +115,7 @@ class Stepper:
                 change, tangent = np.linalg.solve(np.vstack([rows / sizes[:, None], border]), right).T
             except np.linalg.LinAlgError:
                 return None if residual.any() else Step(point, border * self.scale, iteration)
-            size = np.linalg.norm(change)
+            size = float(np.linalg.norm(change))
             if not size < 2 * previous:
                 return None
             point, previous = point + change * self.scale, size

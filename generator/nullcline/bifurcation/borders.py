@@ -59,7 +59,7 @@ def boundaries(plane: Plane, x: np.ndarray, y: np.ndarray, signatures: np.ndarra
         start = middle + offsets
         beyond = _signatures(plane, start)
         for change, *crossing in zip(np.abs(beyond - current).tolist(), edges, middle, offsets, strict=True):
-            groups[change].append(tuple(crossing))  # type: ignore[arg-type]
+            groups[change].append(tuple(crossing))
         more = beyond != final
         edges, start, stop, offsets, current, final = (a[more] for a in (edges, start, stop, offsets, beyond, final))
         if not more.any():
@@ -121,10 +121,10 @@ def _verdicts(plane: Plane, points: np.ndarray, offsets: np.ndarray) -> list[tup
             moving = roots[np.abs(roots.real) > 1e-13 * np.abs(roots)]
             critical = complex(min(moving, key=lambda root: abs(root.real), default=0))
             members[place].append(_Member(state, (present(plane.problem.states, state), unstable), critical))
-    return [_verdict(*members[k : k + 4]) for k in range(0, len(members), 4)]
+    return [_verdict(*members[k : k + 4], searched=plane.searched) for k in range(0, len(members), 4)]
 
 
-def _verdict(*sides: list[_Member]) -> tuple[str, tuple[str, ...], bool]:
+def _verdict(*sides: list[_Member], searched: bool) -> tuple[str, tuple[str, ...], bool]:
     """From the equilibria just off the boundary and further off, on one side and then on the other."""
     near, far, across, _ = sides if len(sides[0]) >= len(sides[2]) else (*sides[2:], *sides[:2])
     here, there = (Counter(member.key for member in side) for side in (near, across))
@@ -148,7 +148,10 @@ def _verdict(*sides: list[_Member]) -> tuple[str, tuple[str, ...], bool]:
 
     member = max(changed, key=growth)
     if growth(member) < 2:
-        return "exit", names, changes_stability
+        # A search may simply have missed it, unless a state or an eigenvalue is seen to head for zero or infinity.
+        ratios = np.abs(continued(member).state / member.state)
+        evident = growth(member) < 0.5 or (ratios > 2).any() or (ratios < 0.5).any()
+        return "lost" if searched and not evident else "exit", names, changes_stability
     if len(near) == len(across):
         kind = "degenerate" if len(gained) > 1 else "hopf" if member.critical.imag else "transcritical"
         even = (next(iter(gained))[1] - next(iter(lost))[1]) % 2 == 0

@@ -50,7 +50,7 @@ def lines_at_one_value(
             for root in roots:
                 close = (point for point in members if abs(point[axis] - root.value) < (span[1] - span[0]) / 2**40)
                 if (member := next(close, None)) or len(free) > 1:
-                    lines.append(Line(root, member and tuple(member[k] for k in range(axis))))
+                    lines.append(Line(root, tuple(member[k] for k in range(axis)) if member else None))
     return lines
 
 

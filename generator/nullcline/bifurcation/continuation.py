@@ -34,13 +34,14 @@ class _Search:
     def __init__(self, problem: Problem) -> None:
         self.problem = problem
         settings = [{problem.name: value} for value in seed_values(problem.span)]
-        found = zip(settings, seed_states(problem, settings), strict=True)
+        seeds, notes = seed_states(problem, settings)
+        found = zip(settings, seeds, strict=True)
         starts = [np.append(state, setting[problem.name]) for setting, states in found for state in states]
         typical = typical_sizes(problem, [start[:-1] for start in starts])
         laws = totals(problem, settings[:3], typical)
         self.equations = Equations(problem, laws, typical)
         self.field = general_field(problem.data, problem.values, problem.name, laws, problem.y0.tolist())
-        self.found = Findings(notes=totals_note(problem, len(laws)))
+        self.found = Findings(notes=notes + totals_note(problem, len(laws)))
         self.along = np.eye(len(problem.states) + 1)[-1]
         self.waiting = [(start, self.along) for start in starts]
         self.paths: list[tuple[Face, np.ndarray]] = []
@@ -77,8 +78,9 @@ class _Search:
             reason = "the Jacobian is singular there, as on a line of equilibria"
         else:
             return False
-        names = present_text(present(self.problem.states, point[:-1]))
-        self.found.notes.append(f"Equilibria with {names} were not followed: {reason}.")
+        names = present(self.problem.states, point[:-1])
+        who = f"Equilibria with {present_text(names)} were" if names else "The origin was"
+        self.found.notes.append(f"{who} not followed: {reason}.")
         return True
 
     def _is_new(self, start: Sample) -> bool:

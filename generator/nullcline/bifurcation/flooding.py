@@ -23,13 +23,15 @@ Found = tuple[np.ndarray, np.ndarray]  # indices into the pairs, and an equilibr
 class FloodedPlane(Plane):
     """Each equilibrium found at a node starts Newton's method at the neighbouring nodes, until nothing new appears."""
 
+    searched = True
+
     def __init__(self, problem: Problem) -> None:
         super().__init__(problem)
         self._low, high = np.array(list(problem.spans.values())).T
         self._spacing = (high - self._low) / _NODES
         nodes = np.array(_SEARCHED)
         settings = [dict(zip(problem.spans, pair, strict=True)) for pair in self._pairs(nodes).tolist()]
-        found = seed_states(problem, settings)
+        found, self.notes = seed_states(problem, settings)
         states = np.reshape([state for here in found for state in here], (-1, len(problem.states)))
         typical = typical_sizes(problem, list(states))
         self._floor = 1e-3 * typical
@@ -58,8 +60,10 @@ class FloodedPlane(Plane):
             # A node that is richer, or an odd one out, hints at a pair of which only one was found.
             counts = np.bincount(places, minlength=len(pairs))
             doubtful = ((counts < known.max(axis=0)) | ((counts - known) % 2).all(axis=0))[places]
-            guesses = self._partners(pairs[places[doubtful]], states[doubtful])
-            places, states = self._distinct((places, states), self._solved(pairs, places[doubtful], guesses))
+            at, starts = places[doubtful], states[doubtful]
+            two = np.flatnonzero(at[1:] == at[:-1])
+            guesses = np.vstack([self._partners(pairs[at], starts), (starts[two] + starts[two + 1]) / 2])
+            places, states = self._distinct((places, states), self._solved(pairs, np.append(at, at[two]), guesses))
         yield places, states
 
     def _pairs(self, nodes: np.ndarray) -> np.ndarray:

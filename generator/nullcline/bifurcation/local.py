@@ -54,7 +54,9 @@ class Site:
             self._jets = [Jet(field, point[:-1], point[-1]) for point in (exact, moved)]
         spectra = self._twice(_eigenvalues)
         self.smooth = all(len(spectrum) == len(field.kept) for spectrum in spectra)
-        self._zeros, self._pairs, eigenvalues = [], [], []
+        self._zeros: list[Any] = []
+        self._pairs: list[Any] = []
+        eigenvalues = []
         with precision(_BITS[0]):
             for root in spectra[0] if self.smooth else ():
                 doubt = 2 * min(abs(root - other).mid() for other in spectra[1]) + abs(root) * 2.0 ** -_BITS[1]
@@ -169,7 +171,7 @@ def crossing_near(field: Field, point: np.ndarray, scale: np.ndarray) -> np.ndar
             hessian = flint.acb_mat([[found["square"], found["mixed"]], [found["mixed"], found["along"]]])
             along_null, along_parameter = _solved(-hessian, slopes)
             change = combined(combined(change, null, along_null), [*drift, 1], along_parameter)
-            size = np.linalg.norm([float(entry.real) for entry in change] / scale[kept])
+            size = float(np.linalg.norm([float(entry.real) for entry in change] / scale[kept]))
             if not size < min(reach, 0.1):
                 return None
             current = [x.real.mid() for x in jet.moved(change)]

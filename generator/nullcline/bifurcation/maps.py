@@ -21,6 +21,8 @@ _LARGEST_SIZE = 4000
 _CHUNK = 8192  # points at a time, so that the arrays stay in the processor's cache
 _CENTRES = (0.50071, 0.49863)  # just off the middle of a cell, so that no point lies on a boundary such as a = b
 
+Names = tuple[Present, ...]
+
 
 def stability_map(
     m: Any, spans: Mapping[str, tuple[float, float]], params: Any = None, *, size: int = 500, y0: Any = None
@@ -74,7 +76,7 @@ def _plane(problem: Problem) -> Plane:
 def _survey(plane: Plane, pairs: np.ndarray) -> tuple[np.ndarray, np.ndarray, tuple[Region, ...]]:
     """At each pair, the sum of the fingerprints and the index of its region; and the regions, largest first."""
     signatures, kinds = np.zeros((2, len(pairs)), dtype=np.int64)
-    described: dict[int, tuple[tuple[Present, ...], ...]] = {}
+    described: dict[int, tuple[Names, Names, Names]] = {}
     for start in range(0, len(pairs), _CHUNK):
         part = slice(start, start + _CHUNK)
         batches = list(plane.solve(pairs[part]))
@@ -101,7 +103,7 @@ def _survey(plane: Plane, pairs: np.ndarray) -> tuple[np.ndarray, np.ndarray, tu
     for kind, count in zip(distinct, counts.tolist(), strict=True):
         areas[described[kind]] += count
     order = sorted(areas, key=lambda description: -areas[description])
-    regions = tuple(Region(*description, areas[description] / len(pairs)) for description in order)  # type: ignore[call-arg]
+    regions = tuple(Region(*description, areas[description] / len(pairs)) for description in order)
     return signatures, np.array([order.index(described[kind]) for kind in distinct])[index], regions
 
 

@@ -35,6 +35,7 @@ class Plane:
     """`pairs` always has a row for each point, with the two parameters as columns."""
 
     complete = False
+    searched = False
 
     def __init__(self, problem: Problem) -> None:
         self.problem, self.notes = problem, list[str]()

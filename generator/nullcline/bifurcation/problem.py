@@ -148,7 +148,7 @@ def totals_note(problem: Problem, count: int) -> list[str]:
     return [f"{words} for {state}."] if count else []
 
 
-def present(names: Sequence[str], state: Sequence[Any]) -> tuple[str, ...]:
+def present(names: Sequence[str], state: Any) -> tuple[str, ...]:
     return tuple(name for name, value in zip(names, state, strict=True) if value != 0)
 
 

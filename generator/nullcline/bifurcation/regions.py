@@ -20,8 +20,9 @@ Present = tuple[str, ...]
 class Boundary:
     """A curve across which the equilibria change.
 
-    kind               "fold", "transcritical", "pitchfork", "hopf", "degenerate", or "exit" where an equilibrium
-                       leaves the domain, goes to infinity or meets a singularity
+    kind               "fold", "transcritical", "pitchfork", "hopf", "degenerate"; "exit" where an equilibrium
+                       leaves the domain, goes to infinity or meets a singularity; "lost" where a numerical search
+                       stops finding one, because of a switch in the equations or a failure of the search
     present            the equilibrium that it happens to; at a crossing, the one that exists on both sides
     changes_stability  whether an equilibrium that is stable, or neutral, on one side takes part
     points             a row for each point, in order along the curve

@@ -18,7 +18,7 @@ def stability(matrices: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     entries = np.ascontiguousarray(matrices.transpose(1, 2, 0))
     margin = _ROUNDING * np.sqrt(np.abs(entries * entries.transpose(1, 0, 2)).sum(axis=(0, 1))) + 1e-300
     unstable, not_stable = np.zeros((2, len(matrices)), dtype=int)
-    for block in diagonal_blocks(entries.any(axis=2).tolist()):
+    for block in diagonal_blocks([[bool(entry.any()) for entry in row] for row in entries]):
         if len(block) > _LARGEST_BLOCK:
             rates = np.linalg.eigvals(matrices[:, block][:, :, block]).real.T
             counts = [(rates > shift).sum(axis=0) for shift in (margin, -margin)]

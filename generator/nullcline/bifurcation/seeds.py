@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 
 import numpy as np
 
@@ -11,6 +11,7 @@ from nullcline.bifurcation.problem import Problem
 from nullcline.errors import UndecidedError
 
 _SHARES = (0.4871, 0.0013, 0.9987, 0.1571, 0.3247, 0.6619, 0.8303)  # not round, since bifurcations often are
+_MANY, _MOST_ALIKE = 40, 10
 _WIDE = 30  # a range whose ends differ by this factor is also sampled by logarithm
 
 
@@ -22,8 +23,8 @@ def seed_values(span: tuple[float, float]) -> list[float]:
     return values
 
 
-def seed_states(problem: Problem, settings: Sequence[Mapping[str, float]]) -> list[list[np.ndarray]]:
-    """The equilibria at each setting of the varied parameters: by algebra for as long as that is complete."""
+def seed_states(problem: Problem, settings: Sequence[Mapping[str, float]]) -> tuple[list[list[np.ndarray]], list[str]]:
+    """The equilibria at each setting of the varied parameters, by algebra for as long as that is complete; and notes."""
     model, found, exact = problem.model, [], True
     for setting in settings:
         vector = parameter_vector(problem, setting)
@@ -35,7 +36,20 @@ def seed_states(problem: Problem, settings: Sequence[Mapping[str, float]]) -> li
         found.append(states)
     # Rounding in a term such as 1 - exp(-x) makes a zero look like many tiny roots.
     noise = 1e-15 * np.abs([problem.y0, *(state for states in found for state in states)]).max(axis=0)
-    return [list(np.unique(np.where(np.abs(states) < noise, 0, states), axis=0)) if states else [] for states in found]
+    distinct = [np.unique(np.where(np.abs(states) < noise, 0, states), axis=0) if states else () for states in found]
+    kept = [_nearest(states, problem.y0) for states in distinct]
+    note = (
+        f"Many equilibria were found, as with an angle. Only the {_MOST_ALIKE} nearest the initial state were followed."
+    )
+    return kept, [note] if sum(map(len, kept)) < sum(map(len, distinct)) else []
+
+
+def _nearest(states: Iterable[np.ndarray], y0: np.ndarray) -> list[np.ndarray]:
+    """Of those with the same states present, no more than a few."""
+    faces: dict[bytes, list[np.ndarray]] = {}
+    for state in sorted(states, key=lambda state: float(np.abs(state - y0).sum())):
+        faces.setdefault((state != 0).tobytes(), []).append(state)
+    return [state for face in faces.values() for state in face[: _MOST_ALIKE if len(face) > _MANY else None]]
 
 
 def parameter_vector(problem: Problem, setting: Mapping[str, float]) -> np.ndarray:

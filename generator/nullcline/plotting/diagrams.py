@@ -54,7 +54,7 @@ def plot_diagram(
 def plot_panels(diagram: Diagram, states: Sequence[str] | None = None, *, cycles: Any = None, spare: int = 0) -> Any:
     """A panel for each state, with the cycles over it if there are any, and then `spare` empty ones."""
     states = list(diagram.states) if states is None else [states] if isinstance(states, str) else list(states)
-    for state in states or [None]:
+    for state in states or [""]:
         diagram.index(state)
     count = len(states) + spare
     columns = 1 if count < 4 else 2 if count < 9 else 3
@@ -81,7 +81,8 @@ def clearest_state(diagram: Diagram) -> str:
         covered = [(branch, _cells(branch, row, diagram)) for branch in diagram.branches]
         every = {cell for _, cells in covered for cell in cells}
         heights = {height for branch, cells in covered if branch.stable for _, height in cells}
-        return len(every) + 4 * len(heights)
+        # A state that is squashed against zero by a far larger branch shows little.
+        return len(every) + 4 * len(heights) + 3 * max(heights, default=0)
 
     return diagram.states[max(range(len(diagram.states)), key=coverage)]
 
@@ -150,11 +151,12 @@ def _label_points(diagram: Diagram, row: int, ax: Any) -> None:
     groups: list[tuple[np.ndarray, list[str]]] = []
     for point in diagram.points:
         place = (np.array([point.value, point.state[row]]) - corner) / extent * size
-        if (group := next((names for at, names in groups if np.hypot(*(at - place)) < 1.5), None)) is None:
+        if (group := next((names for at, names in groups if np.hypot(*(at - place)) < 3.5), None)) is None:
             groups.append((place, group := []))
         group.append(point.label)
     curves = [_places(branch, row, span, limits) * size for branch in diagram.branches]
     taken = [place for place, _ in groups]
+    boxes: list[tuple[np.ndarray, np.ndarray]] = []
     for place, names in groups:
         text = ", ".join(names)
         half = np.array([0.33 * _LABEL_SIZE * len(text) + 1, 0.6 * _LABEL_SIZE])
@@ -163,16 +165,18 @@ def _label_points(diagram: Diagram, row: int, ax: Any) -> None:
         ways = [np.array(way) for way in ((1, 1), (-1, 1), (0, 1), (1, -1), (-1, -1), (0, -1), (1, 0), (-1, 0))]
         neighbours = [at - place for at, _ in groups if 0 < np.hypot(*(at - place)) < 22]
         crowded = bool(neighbours)
-        gaps = (12, 20, 30, 42) if crowded else (4, 7)
+        gaps = (12, 20, 30, 42, 56) if crowded else (4, 7)
         offsets = [way * (half + gap / np.hypot(*way)) for gap in gaps for way in ways]
         costs = [
             weights[(np.abs(obstacles - place - offset) < half + 1.5).all(axis=1)].sum()
             + sum(8 * max(0, offset @ way / np.hypot(*offset) / np.hypot(*way)) for way in neighbours)
+            + 1000 * sum((np.abs(centre - place - offset) < half + other).all() for centre, other in boxes)
+            + 0.2 * np.hypot(*offset)
             + 100 * ((place + offset - half < 0) | (place + offset + half > size)).any()
             for offset in offsets
         ]
         best = offsets[int(np.argmin(costs))]
-        taken += [place + best + half * (x, y) for x in (-1, 0, 1) for y in (-0.6, 0.6)]
+        boxes.append((place + best, half))
         style = {"ha": "center", "va": "center", "fontsize": _LABEL_SIZE, "zorder": 6, "annotation_clip": False}
         if crowded:  # a leader line says whose label it is
             style["arrowprops"] = {"arrowstyle": "-", "linewidth": 0.5, "color": "0.35", "shrinkA": 0, "shrinkB": 3}

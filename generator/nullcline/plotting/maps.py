@@ -24,6 +24,7 @@ _LINES = {
     "pitchfork": (0, (6, 1.5, 1, 1.5, 1, 1.5)),
     "degenerate": (0, (2, 2)),
     "exit": (0, (1, 1.5)),
+    "lost": (0, (1, 4)),
 }
 _WEIGHTS = {True: {"color": "black", "linewidth": 1.3}, False: {"color": "0.4", "linewidth": 0.6}}
 
