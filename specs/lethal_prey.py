@@ -30,26 +30,27 @@ model = Model(
     scenarios={
         "stability region": Scenario(
             vary={b: (0.01, 2), f: (0.01, 2)},
-            description="The paper's figure 2, over the two rates between predator and sick prey. The ranges are ours.",
+            description="After the paper's figure 2: the rates between predator and sick prey. The ranges are ours.",
         ),
-        "near extinction": orbit((0.01, 0.01, 0.01), "The paper's figure 3: the orbit leaves the origin."),
-        "near the predator alone": orbit((1.01, 0.01, 0.01), "Its figure 4: the prey invade."),
+        "near extinction": orbit((0.03, 0.002, 0.02), "After its figure 3: the orbit leaves the origin."),
+        "near the predator alone": orbit((1.01, 0.01, 0.01), "After its figure 4: the prey invade."),
         "near the prey alone": orbit(
             (0.05, 0.6, 1.1),
-            "Its figure 5: the predator dies out, and the prey circle an equilibrium with imaginary eigenvalues.",
+            "After its figure 5: the predator dies out, and the prey circle an equilibrium with imaginary eigenvalues.",
             parameters={b: 1.5, f: 1},
             t_end=50,
             linearised=True,
         ),
         "near stable coexistence": orbit(
-            (1.1, 1.2, 0.6),
+            (1.3, 0.75, 0.5),
             "Inside the stability region, the linearised solution stays close.",
+            parameters={b: 0.8, f: 0.4},
             t_end=40,
             linearised=True,
         ),
         "near unstable coexistence": orbit(
             (0.98, 1.48, 0.52),
-            "Its figure 6: outside the region, the orbit leaves the equilibrium, and the linearised solution with it.",
+            "After its figure 6: outside the region, the orbit leaves the equilibrium and the two solutions part.",
             parameters={b: 1.5, f: 1},
             t_end=40,
             linearised=True,

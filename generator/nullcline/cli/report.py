@@ -8,6 +8,8 @@ examples:
 from __future__ import annotations
 
 import argparse
+import sys
+import warnings
 from pathlib import Path
 
 from nullcline.claims.driver import claims_beside
@@ -40,15 +42,18 @@ def run(arguments: argparse.Namespace) -> int:
     t_end = None if arguments.t_end is None else number(arguments.t_end, "--t-end")
     model = load(arguments.spec)
     states, beside = {state.name for state in model.states}, claims_beside(arguments.spec)
-    path = report(
-        model,
-        f"{Path(arguments.spec).stem}.html" if arguments.output is None else arguments.output,
-        vary=ranges,
-        params={name: value for name, value in changes.items() if name not in states},
-        y0={name: value for name, value in changes.items() if name in states},
-        t_end=t_end,
-        claims=beside if arguments.claims is None and beside.is_file() else arguments.claims,
-        cycles=arguments.cycles,
-    )
+    with warnings.catch_warnings(record=True) as noted:
+        path = report(
+            model,
+            f"{Path(arguments.spec).stem}.html" if arguments.output is None else arguments.output,
+            vary=ranges,
+            params={name: value for name, value in changes.items() if name not in states},
+            y0={name: value for name, value in changes.items() if name in states},
+            t_end=t_end,
+            claims=beside if arguments.claims is None and beside.is_file() else arguments.claims,
+            cycles=arguments.cycles,
+        )
+    for message in dict.fromkeys(str(warning.message) for warning in noted):
+        print(f"nullcline: {message}", file=sys.stderr)
     print(f"wrote {path}")
     return 0

@@ -2,21 +2,17 @@
 
 from __future__ import annotations
 
-import threading
 from pathlib import Path
 from typing import Any
 
 from dash import ALL, MATCH, ClientsideFunction, Dash, Input, Output, State, no_update
 
-from nullcline.errors import NullclineError
-from nullcline.explorer.charts import TIME, portrait_chart, time_chart
-from nullcline.explorer.frames import failure, frame, run
-from nullcline.explorer.layout import equilibrium_table, page
+from nullcline.explorer.layout import page
+from nullcline.explorer.painter import Painter
 from nullcline.module import CompiledModel
 
 # The browser itself then refuses anything that would leave this server.
 _POLICY = "default-src 'self' 'unsafe-inline' 'unsafe-eval' data: blob:; frame-ancestors 'none'; form-action 'none'"
-_SCALES = {"auto": None, "linear": False, "log": True}
 
 
 def application(m: CompiledModel) -> Dash:
@@ -39,7 +35,7 @@ def application(m: CompiledModel) -> Dash:
     app.server.after_request(_with_policy)
     app.layout = page(m.model)
     _link_fields(app)
-    turn = threading.Lock()  # the algebra's precision is global
+    painter = Painter(m)
 
     @app.callback(
         output={
@@ -51,29 +47,9 @@ def application(m: CompiledModel) -> Dash:
         prevent_initial_call=True,
     )
     def answer(request: dict[str, Any]) -> dict[str, Any]:
-        with turn:
-            changes = redraw(m, request)
-        kept = dict.fromkeys(("time", "plane", "orbit", "equilibria"), no_update)
-        return kept | changes | {"answer": {"serial": request["serial"], "drawn": "time" in changes}}
+        return dict.fromkeys(("time", "plane", "orbit", "equilibria", "message"), no_update) | painter.redraw(request)
 
     return app
-
-
-def redraw(m: CompiledModel, request: dict[str, Any]) -> dict[str, Any]:
-    """The parts of the page that change. After a bad value or a failed run, that is the message alone."""
-    kept = " The last picture is kept." if request["drawn"] else ""
-    try:
-        solution = run(m, request["fields"], request["method"], request["end"], request["dt"])
-    except NullclineError as error:
-        return {"message": f"Not run: {str(error).rstrip('.')}.{kept}"}
-    message = "" if solution.success else f"The run failed. {failure(solution)}{kept}"
-    if message and request["drawn"]:
-        return {"message": message}
-    shown, log, menu = frame(solution), _SCALES[request["scale"]], (*m.states, TIME)
-    changes = {"message": message, "equilibria": equilibrium_table(shown), "time": time_chart(shown, log)}
-    if len(m.states) > 1:
-        changes |= {key: portrait_chart(shown, [menu[k] for k in request[key]], log) for key in ("plane", "orbit")}
-    return changes
 
 
 def _with_policy(response: Any) -> Any:

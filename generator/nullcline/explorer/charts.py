@@ -93,7 +93,7 @@ def portrait_chart(frame: Frame, names: Sequence[str], log: bool | None) -> Char
         f"{letter}axis": _axis(name, yes) | {"range": ends.tolist()}
         for letter, name, yes, ends in zip("xyz", names, logs, limits, strict=False)
     }
-    layout = _layout(repr((names, logs)))
+    layout = _layout(str(hash((*names, *logs))))
     if in_space:
         camera = {"eye": {"x": 1.2, "y": -1.75, "z": 0.62}, "center": {"x": 0, "y": 0, "z": -0.22}}
         scene = {
@@ -146,7 +146,7 @@ def _coordinate(sampled: Trace, name: str) -> Trace:
 def _nullclines(frame: Frame, names: Sequence[str], logs: Sequence[bool], limits: np.ndarray) -> list[Chart]:
     m = frame.solution.model
     grids = [
-        axis_grid(*(10 ** ends.clip(-300, 300) if yes else ends), m.domain[name].direction, yes)
+        axis_grid(10 ** ends.clip(-300, 300) if yes else ends, m.domain[name].direction, yes)
         for name, yes, ends in zip(names, logs, limits, strict=True)
     ]
     found = nullclines(plane_rates(m, frame.solution.params, names), grids)
@@ -159,11 +159,12 @@ def _nullclines(frame: Frame, names: Sequence[str], logs: Sequence[bool], limits
 
 
 def _curve(coordinates: Any, **style: Any) -> Chart:
-    packed = {
-        letter: {"dtype": "f8", "bdata": base64.b64encode(np.where(np.isfinite(x), x, np.nan).astype("<f8")).decode()}
-        for letter, x in zip("xyz", coordinates, strict=False)
-    }
+    packed = {letter: {"dtype": "f8", "bdata": _packed(x)} for letter, x in zip("xyz", coordinates, strict=False)}
     return {"type": "scatter3d" if len(packed) == 3 else "scatter", "mode": "lines", **packed, **style}
+
+
+def _packed(numbers: np.ndarray) -> str:
+    return base64.b64encode(np.where(np.isfinite(numbers), numbers, np.nan).astype("<f8").tobytes()).decode()
 
 
 def _points(coordinates: np.ndarray, name: str, marker: Chart) -> Chart:

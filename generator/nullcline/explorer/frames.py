@@ -49,15 +49,20 @@ def failure(solution: Any) -> str:
 
 
 def frame(solution: Any) -> Frame:
+    """With the equilibria, which for a large model take far longer than the run."""
     m = solution.model
     if is_forced(m):
-        return Frame(solution, trace(solution), [], "The equations depend on time, so they have no equilibria.")
+        return bare_frame(solution, "The equations depend on time, so they have no equilibria.")
     try:
         found = m.equilibria(solution.params, y0=solution.y0)
     except NullclineError as error:
-        return Frame(solution, trace(solution), [], f"No equilibria: {error}")
+        return bare_frame(solution, f"No equilibria: {error}")
     notes = found.notes if found else ("No isolated equilibrium found.", *found.notes)
     return Frame(solution, trace(solution), found, " ".join(notes))
+
+
+def bare_frame(solution: Any, note: str) -> Frame:
+    return Frame(solution, trace(solution), [], note)
 
 
 def _number(given: Any, what: str) -> float:

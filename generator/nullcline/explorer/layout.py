@@ -17,7 +17,7 @@ from nullcline.typeset.names import unicode_name
 
 _UNWANTED = ["select2d", "lasso2d", "zoomIn2d", "zoomOut2d", "autoScale2d", "orbitRotation", "resetCameraDefault3d"]
 # By default Plotly has a button that uploads the chart.
-_CHART = {"displaylogo": False, "showSendToCloud": False, "modeBarButtonsToRemove": _UNWANTED}
+_CHART: Any = {"displaylogo": False, "showSendToCloud": False, "modeBarButtonsToRemove": _UNWANTED}
 _EMPTY = {"data": [], "layout": {"xaxis": {"visible": False}, "yaxis": {"visible": False}}}
 _STABILITY = {True: "stable", False: "unstable", None: "undecided"}
 _MOST_COLUMNS = 8
@@ -112,7 +112,8 @@ def _row(position: int, control: Control) -> Any:
     label = html.Label(
         [html.Span(_name(control.name)), _field({"kind": "field", "at": position}, control.text)], title=control.name
     )
-    return html.Div([label, slider], className="control", **{"data-name": control.name})
+    named: dict[str, Any] = {"data-name": control.name}
+    return html.Div([label, slider], className="control", **named)
 
 
 def _menus(kind: str, names: Sequence[str], count: int) -> list[Any]:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from typing import Any
 
 import numpy as np
@@ -39,9 +39,9 @@ def plane_rates(model: Any, params: Any, names: Sequence[str]) -> Rates:
     return lambda points: model.rhs_many(0.0, points[..., order], vector)[..., order]
 
 
-def axis_grid(low: float, high: float, direction: int, logarithmic: bool) -> np.ndarray:
+def axis_grid(ends: Iterable[float], direction: int, logarithmic: bool) -> np.ndarray:
     """Values across an axis, kept just inside the state's domain: its edge is handled apart."""
-    low, high = sorted((low, high))
+    low, high = sorted(ends)
     if logarithmic:
         return np.geomspace(max(low, 1e-300), max(high, 1e-299), _GRID)
     inside = 1e-9 * (high - low)

@@ -142,8 +142,8 @@ def _draw_field(ax: Any, solution: Any, names: Sequence[str], scales: list[Scale
     model = solution.model
     rates = plane_rates(model, dict(solution.params), names)
     grids = [
-        axis_grid(low, high, model.domain[name].direction, scale.logarithmic)
-        for name, scale, (low, high) in zip(names, scales, limits, strict=True)
+        axis_grid(ends, model.domain[name].direction, scale.logarithmic)
+        for name, scale, ends in zip(names, scales, limits, strict=True)
     ]
     for name, colour, curves in zip(names, _NULLCLINES, nullclines(rates, grids), strict=True):
         if np.isfinite(curves).any():

@@ -80,7 +80,7 @@ def draw_course(ax: Any, sampled: Trace, *, log: bool | None = None, legend: boo
         if "label" in given:
             text = given["label"] if alone else f"{text}, {given['label']}"
         elif earlier:
-            text = None
+            text = "_"  # not in the legend again
         width = line_width(sampled.logs[k] if scale.logarithmic else heights, 1.3)
         own = {"color": palette[k], "linewidth": width, "linestyle": "solid" if alone else _DASHES[earlier % 4]}
         ax.plot(sampled.times, heights, **(own | given | {"label": text, "gid": f"course of {name}"}))

@@ -12,10 +12,11 @@ import sympy as sp
 
 from nullcline.bifurcation import tables
 from nullcline.cycles.tables import cycles_blocks
+from nullcline.errors import NullclineError
 from nullcline.model import Scenario
 from nullcline.plotting.diagrams import clearest_state
 from nullcline.reporting.figures import legend_on_top
-from nullcline.reporting.study import Study, or_one_line, setting, title, values, with_minus_signs
+from nullcline.reporting.study import Study, one_line, or_one_line, setting, title, values, with_minus_signs
 from nullcline.typeset.document import Block, Heading, Line, Table, listed, say
 
 _MOST_PANELS = 6
@@ -43,23 +44,25 @@ def _diagram(study: Study, scenario: Scenario, with_cycles: bool) -> Iterator[Bl
     (params, y0), ((parameter, span),) = values(scenario), scenario.vary.items()
     params.pop(parameter.name, None)
     diagram = study.compiled.bifurcations(parameter.name, span, params, y0=y0)
-    cycles = None
+    cycles, stopped = None, []
     if with_cycles and any(point.kind == "hopf" for point in diagram.points):
-        cycles = study.compiled.cycles(parameter.name, span, diagram=diagram)
+        try:
+            cycles = study.compiled.cycles(parameter.name, span, diagram=diagram)
+        except NullclineError as error:
+            stopped = [one_line("The periodic orbits were not followed", error)]
     states = diagram.states
     if len(states) > _MOST_PANELS:
         chosen = list(dict.fromkeys([clearest_state(diagram), *study.compiled.data["infected"], *states]))
         states = tuple(state for state in states if state in chosen[:_MOST_PANELS])
     if diagram.branches or diagram.points:
-        rows = math.ceil(len(states) / 2) if len(states) > 3 else len(states)
-        yield study.album.figure(partial(_draw_diagram, diagram, cycles, states), max(3.6, 0.6 + 2.1 * rows))
+        rows = math.ceil(len(states) / 2) if len(states) > 4 else len(states)
+        yield study.album.figure(partial(_draw_diagram, diagram, cycles, states), max(3.6, 0.6 + 1.9 * rows))
     yield from _converted(tables.diagram_blocks(diagram), study)
-    if cycles is not None:
-        yield from _converted(cycles_blocks(cycles), study)
+    yield from stopped if cycles is None else _converted(cycles_blocks(cycles), study)
 
 
 def _draw_diagram(diagram: Any, cycles: Any, states: Sequence[str], figure: Any) -> Line:
-    columns = 2 if len(states) > 3 else 1
+    columns = 2 if len(states) > 4 else 1
     for k, state in enumerate(states):
         ax = figure.add_subplot(math.ceil(len(states) / columns), columns, k + 1)
         if cycles is not None:

@@ -46,7 +46,7 @@ def difference_blocks(diff: Diff | None) -> Iterator[Block]:
 
 
 def _finding(finding: Finding) -> Iterator[Block]:
-    yield Heading(4, (finding.id, Styled(f" ({finding.where})" if finding.where else "", "quiet")))
+    yield Heading(4, (finding.id, " ", Styled(f"({finding.where})" if finding.where else "", "quiet")))
     support = f" ({finding.support})" if finding.support else ""
     yield say(_VERDICTS[finding.verdict], f"{support}: ", Styled(finding.statement, "code"))
     printed = tuple(say(*_excerpt(excerpt)) for excerpt in finding.excerpts if excerpt.text)

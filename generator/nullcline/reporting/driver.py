@@ -59,6 +59,7 @@ def report(
     changed = _with_changes(model, params, y0, t_end)
     ranges = _ranges(changed, vary)
     study = Study(changed, derive(changed), Album(_figure_stem(path), _PICTURES[path.suffix.lower()]))
+    study.check(ranges)
     judged = None if claims is None else diff(model, claims, derivation=study.derivation if changed is model else None)
     blocks = list(report_blocks(study, ranges, judged, cycles=cycles))
     document = latex_document(blocks) if as_latex else html_page(blocks)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import io
+import math
 import warnings
 from collections.abc import Callable
 from typing import Any
@@ -16,7 +17,8 @@ STYLE = {
     "font.size": 9,
     "xtick.labelsize": 8,
     "ytick.labelsize": 8,
-    "axes.labelsize": 10,
+    "axes.labelsize": 11,
+    "mathtext.fontset": "stix",
     "axes.linewidth": 0.6,
     "axes.spines.top": False,
     "axes.spines.right": False,
@@ -57,13 +59,15 @@ class Album:
         return picture.getvalue()
 
 
-def legend_on_top(figure: Any, handles: list[Any], labels: list[str] | None = None, columns: int = 8) -> None:
+def legend_on_top(figure: Any, handles: list[Any], labels: list[str] | None = None, columns: int = 11) -> None:
     """One legend for all the panels, where it hides nothing."""
     labels = [handle.get_label() for handle in handles] if labels is None else labels
     if not handles:
         return
-    for count in range(min(columns, len(handles)), 0, -1):
-        legend = figure.legend(handles, labels, loc="outside upper center", ncols=count, frameon=False, **LEGEND)
+    style = LEGEND | {"fontsize": 9.5}
+    for rows in range(math.ceil(len(handles) / columns), len(handles) + 1):
+        count = math.ceil(len(handles) / rows)
+        legend = figure.legend(handles, labels, loc="outside upper center", ncols=count, frameon=False, **style)
         if count == 1 or legend.get_window_extent().width < 0.98 * figure.bbox.width:
             break
         legend.remove()

@@ -49,7 +49,7 @@ class Panels:
     def draw(self, figure: Any) -> Line:
         names = self._names
         rows = figure.subfigures(len(self._heights), 1, height_ratios=self._heights, squeeze=False)[:, 0]
-        top = _cells(rows[0], {1: [1], 2: [1.15, 1]}.get(len(names), [1.6, 1]))
+        top = _cells(rows[0], {1: [1.0], 2: [1.15, 1.0]}.get(len(names), [1.6, 1.0]))
         course = rows[0].add_subplot(top[0])
         draw_course(course, self.sampled, log=False, legend=False)
         if not self.solution.success:

@@ -22,6 +22,7 @@ _METHODS = {
     "taylor": "Taylor series",
     "dop853": "Dormand and Prince's method of order 8",
     "rodas": "a Rosenbrock method",
+    "radau": "the Radau IIA method",
     "rk4": "the classical Runge-Kutta method",
     "abm4": "the Adams-Bashforth-Moulton method of order 4",
 }
@@ -132,8 +133,7 @@ def _linearised(study: Study, solution: Any) -> Iterator[Block]:
 
     def draw(figure: Any) -> Line:
         comparison.plot(figure.add_subplot())
-        return (
-            f"The solution, and that of the equations linearised at the {comparison.equilibrium.description} ({state}).",
-        )
+        place = f"{comparison.equilibrium.description} ({state})"
+        return (" ".join([f"The solution, and that of the equations linearised at the {place}.", *comparison.notes]),)
 
     yield study.album.figure(draw, 3)

@@ -2,10 +2,13 @@
 
 from __future__ import annotations
 
+import contextlib
 import re
+import warnings
 from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
 
+from nullcline.bifurcation.problem import checked_span
 from nullcline.compiler.driver import build
 from nullcline.derivation.results import Derivation
 from nullcline.errors import BuildError, NullclineError
@@ -14,6 +17,10 @@ from nullcline.module import CompiledModel
 from nullcline.reporting.figures import Album
 from nullcline.typeset.document import Block, Line, Table, say
 from nullcline.typeset.model import assignments
+
+
+class IncompleteReport(UserWarning):
+    """An analysis that applies could not be done. The report says so in its place."""
 
 
 class Study:
@@ -34,6 +41,12 @@ class Study:
         if isinstance(self._compiled, BuildError):
             raise self._compiled
         return self._compiled
+
+    def check(self, ranges: Iterable[Scenario]) -> None:
+        """A range that cannot be followed is bad input, and is refused before any figure is drawn."""
+        with contextlib.suppress(BuildError):
+            for symbol, span in (item for scenario in ranges for item in scenario.vary.items()):
+                checked_span(self.compiled, symbol.name, span)
 
     def equilibria(self, scenario: Scenario) -> Any:
         params, y0 = values(scenario)
@@ -83,5 +96,11 @@ def or_one_line(blocks: Iterable[Block], opening: str) -> Iterator[Block]:
     try:
         yield from blocks
     except NullclineError as error:
-        cause = error.cause.strip().splitlines()[0].rstrip(".:")
-        yield say(f"{opening}: {cause}. {error.remedy}".strip())
+        yield one_line(opening, error)
+
+
+def one_line(opening: str, error: NullclineError) -> Block:
+    cause = error.cause.strip().partition("\n")[0].rstrip(".:")
+    reason = f"{cause}. {error.remedy}".strip()
+    warnings.warn(f"part of the report is left out: {reason}", IncompleteReport, stacklevel=1)
+    return say(f"{opening}: {reason}")

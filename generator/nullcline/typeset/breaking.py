@@ -6,7 +6,7 @@ import re
 from collections.abc import Iterator
 from itertools import takewhile
 
-_TOKEN = re.compile(r"\\(?:begin|end)\{\w+\}|\\text\{[^{}]*\}|\\[A-Za-z]+|\\.|.", re.DOTALL)
+_TOKEN = re.compile(r"\\(?:begin|end)\{\w+\}|\\text\{[^{}]*\}|\\[A-Za-z]+|\\.|[0-9][0-9.]*|.", re.DOTALL)
 _OPERATORS = {"+", "-", "=", "<", ">", r"\pm", r"\mp", r"\le", r"\ge", r"\leq", r"\geq", r"\neq", r"\ne"}
 _SILENT = re.compile(
     r"\s|\\(?:left|right|Big[lr]?|math[a-z]+|operatorname|wrong|displaystyle|begin.*|end.*|bar|hat|tilde|[,;!])"
@@ -43,7 +43,7 @@ def _token_width(token: str, rest: Iterator[str]) -> float:
         return 2.3
     if _NAMED.fullmatch(token):
         return len(token.removeprefix(r"\text"))
-    return 0 if _SILENT.fullmatch(token) else 1.1 if token[-1].isalpha() else 0.95
+    return 0 if _SILENT.fullmatch(token) else 1.1 if token[-1].isalpha() else 0.95 * len(token.lstrip("\\") or " ")
 
 
 def pieces(source: str, limit: float) -> list[str]:

@@ -65,7 +65,8 @@ _NOT_ASCII = re.compile("[A-Za-z][\u0300-\u036f]+|[^\x00-\x7f][\u0300-\u036f]*")
 def escaped(text: str) -> str:
     """Text that LaTeX shows as it is. A character that it has no glyph for is shown by its code point."""
     text = re.sub(r"[\s\x00-\x1f\x7f]+", " ", text)
-    return re.sub("-(?=-)", "-{}", "".join(map(_cluster, _CLUSTER.findall(text))))
+    text = re.sub("-(?=-)", "-{}", "".join(map(_cluster, _CLUSTER.findall(text))))
+    return re.sub(r"(?<=\])(?=\[U\+)", r"\\allowbreak{}", text)
 
 
 def ascii_maths(source: str) -> str:
@@ -76,13 +77,12 @@ def ascii_maths(source: str) -> str:
 def _cluster(letter: str) -> str:
     if letter in _TEXT or letter.isascii():
         return _TEXT.get(letter, letter)
-    base, *marks = unicodedata.normalize("NFD", letter) if letter not in _MATHS else letter
+    base, *marks = list(letter if letter in _MATHS else unicodedata.normalize("NFD", letter))
     marks = [mark for known in marks for mark in ("\u0304\u0304" if known == "\u033f" else known)]
-    if base.isascii() and base.isalpha() and all(mark in _ACCENTS for mark in marks):
-        for mark in marks:
-            base = f"\\{_ACCENTS[mark][0]}{{{base}}}"
-        return base
-    if (symbol := _symbol(base)) and all(_ACCENTS.get(mark, ("", ""))[1] for mark in marks):
+    latin = base.isascii() and base.isalpha()
+    if latin and len(marks) == 1 and marks[0] in _ACCENTS:
+        return f"\\{_ACCENTS[marks[0]][0]}{{{base}}}"
+    if (symbol := base if latin else _symbol(base)) and all(_ACCENTS.get(mark, ("", ""))[1] for mark in marks):
         for mark in marks:
             symbol = f"\\{_ACCENTS[mark][1]}{{{symbol}}}"
         return f"${symbol}$"

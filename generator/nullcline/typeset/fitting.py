@@ -137,9 +137,9 @@ class _Fitter:
 
 
 def _nameable(formula: Any) -> Iterator[sp.Basic]:
-    """The outermost sums and functions inside a formula; in a matrix or a relation, whole entries and sides."""
+    """The outermost sums and functions inside a formula; in a matrix or a function, whole entries and arguments."""
     for part in formula if formula.is_Matrix else formula.args:
-        whole = formula.is_Matrix or formula.is_Relational or formula.is_Function
+        whole = formula.is_Matrix or formula.is_Function
         if isinstance(part, sp.Expr) and (part.is_Add or part.is_Function or whole):
             yield part
         else:

@@ -52,8 +52,14 @@ def font(text: str) -> bytes | None:
     if not file.is_file():
         return None
     subset = require("fontTools.subset", "report")
-    options = subset.Options(layout_features=["ssty", "kern"], hinting=False, name_IDs=[0, 1, 2, 13, 14], flavor="woff")
-    cutter, whole, result = subset.Subsetter(options), subset.load_font(str(file), options), io.BytesIO()
+    options = subset.Options(
+        layout_features=["ssty", "kern"], hinting=False, notdef_outline=True, name_IDs=[0, 1, 2, 13, 14], flavor="woff"
+    )
+    cutter, whole, result = (
+        subset.Subsetter(options),
+        subset.load_font(io.BytesIO(file.read_bytes()), options),
+        io.BytesIO(),
+    )
     characters = set(text + _ALWAYS)
     cutter.populate(text="".join(characters | {_italics()[c] for c in characters & _italics().keys()}))
     cutter.subset(whole)

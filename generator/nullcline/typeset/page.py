@@ -55,7 +55,7 @@ def _line(parts: Line) -> Markup:
 
 def _part(part: Any) -> str:
     if isinstance(part, str):
-        return html.escape(part)
+        return re.sub("^ = ", "&nbsp;=&nbsp;", html.escape(part))  # a symbol stays with its value
     if isinstance(part, Styled):
         return html.escape(part.text).join(_TAGS[part.style])
     return _flowing(source(part, _latex), display=isinstance(part, Tex))

@@ -27,8 +27,9 @@ def _environment() -> jinja2.Environment:
         trim_blocks=True,
         keep_trailing_newline=True,
     )
+    tests: dict[str, Any] = environment.tests
     for kind in (Heading, Paragraph, Table, Figure, Beside, Lines):
-        environment.tests[kind.__name__.lower()] = partial(type.__instancecheck__, kind)
+        tests[kind.__name__.lower()] = partial(type.__instancecheck__, kind)
     return environment
 
 
@@ -68,10 +69,6 @@ def aligned(formula: Lines) -> str:
     if len(lines) == 1:
         return start + lines[0]
     return "\\begin{aligned}\n" + start + "{} & " + " \\\\\n& ".join(lines) + "\n\\end{aligned}"
-
-
-def line_width(parts: Iterable[Any]) -> float:
-    return sum(len(text_of(part)) if is_text(part) else source_width(source(part)) for part in parts)
 
 
 def fits_beside(block: Any) -> bool:

@@ -11,7 +11,7 @@ from nullcline.typeset.breaking import pieces, source_width
 from nullcline.typeset.characters import ascii_maths, escaped
 from nullcline.typeset.document import Block, Line, Styled, Table, Tex
 from nullcline.typeset.fitting import Lines
-from nullcline.typeset.rendering import FORMULA, fits_beside, is_text, line_width, render, rows, source, text_of
+from nullcline.typeset.rendering import FORMULA, fits_beside, is_text, render, rows, source, text_of
 
 _STYLES = {
     "strong": r"\textbf{%s}",
@@ -50,7 +50,8 @@ def _text(part: str | Styled) -> str:
         r"\allowbreak{}".join(map(escaped, re.findall(".{1,4}[\u0300-\u036f]*", chunk))) if k % 2 else escaped(chunk)
         for k, chunk in enumerate(chunks)
     )
-    return _STYLES[part.style] % "".join(breakable) if isinstance(part, Styled) else "".join(breakable)
+    text = re.sub("^ = ", "~=~", "".join(breakable))  # a symbol stays with its value
+    return _STYLES[part.style] % text if isinstance(part, Styled) else text
 
 
 def _maths(part: Any) -> str:
@@ -74,7 +75,7 @@ def _grids(table: Table) -> Iterator[_Grid]:
     """The table with its long cells wrapped; or, if it has too many columns, its parts, each with the first column."""
     every = (table.header, *table.rows)
     columns = list(zip(*every, strict=True))
-    natural = [1.05 * max(map(line_width, column)) + 0.5 for column in columns]
+    natural = [max(map(_line_width, column)) + 1 for column in columns]
     least = [min(max(map(_unbreakable, column)) + 1, _TABLE / 2 - _GAP) for column in columns]
     groups = [[0]]
     for k in range(1, len(columns)):
@@ -83,7 +84,7 @@ def _grids(table: Table) -> Iterator[_Grid]:
         groups[-1].append(k)
     for group in groups:
         room = _TABLE - _GAP * len(group)
-        if sum(natural[k] for k in group) <= 0.9 * room:
+        if sum(natural[k] for k in group) <= 0.95 * room:
             layout = "l" * len(group)
         else:
             widths = _shared(room, [least[k] for k in group], [natural[k] for k in group])
@@ -91,10 +92,30 @@ def _grids(table: Table) -> Iterator[_Grid]:
         yield _Grid(layout, [table.header[k] for k in group], [[row[k] for k in group] for row in table.rows])
 
 
+def _text_width(text: str) -> float:
+    """In digits. Beyond ASCII a character may become its code point."""
+    return sum(map(_character_width, text))
+
+
+def _character_width(character: str) -> float:
+    if not character.isascii():
+        return 9 if "[U+" in escaped(character) else 1.6
+    return 0.65 if character in " ,.:;()[]'-fijl" else 1.7 if character.isupper() or character in "mw%&#@+=<>" else 1.05
+
+
+def _maths_width(part: Any) -> float:
+    return 1.2 * source_width(ascii_maths(source(part)))
+
+
+def _line_width(cell: Line) -> float:
+    return sum(_text_width(text_of(part)) if is_text(part) else _maths_width(part) for part in cell)
+
+
 def _unbreakable(cell: Line) -> float:
-    words = [min(len(word), _LONGEST_WORD) for part in cell if is_text(part) for word in text_of(part).split()]
-    formulas = [min(source_width(source(part)), 1.2 * _SAFE) for part in cell if not is_text(part)]
-    return 1.1 * max([0, *words, *formulas])
+    every = (word for part in cell if is_text(part) for word in text_of(part).split())
+    words = [_text_width(word if len(word) <= _LONGEST_WORD else word[: _LONGEST_WORD // 2]) for word in every]
+    formulas = [min(_maths_width(part), 1.6 * _SAFE) for part in cell if not is_text(part)]
+    return max([0, *words, *formulas])
 
 
 def _shared(room: float, least: Sequence[float], natural: Sequence[float]) -> list[float]:

@@ -1,10 +1,13 @@
 // Keeps each field and its slider in step, and asks the server for one picture at a time: during a drag the
 // values met while it works are skipped, so the picture follows the hand and no queue builds up.
 (() => {
-  const PATIENCE = 20000; // ms
+  const PATIENCE = 20000, REST = 250; // ms
+  const page = Math.random();
   let serial = 0, wanted = null, sent = null, waiting = null, drawn = false;
 
   const set = (id, props) => window.dash_clientside.set_props(id, props);
+
+  const request = (again) => set("request", { data: { ...sent, page, drawn, again, serial: ++serial } });
 
   function send() {
     if (waiting !== null || wanted === sent) return;
@@ -14,7 +17,7 @@
       set("message", { children: "No answer yet. Is nullcline explore still running?" });
       send();
     }, PATIENCE);
-    set("request", { data: { ...sent, drawn, serial: ++serial } });
+    request(false);
   }
 
   function number(text) {
@@ -47,6 +50,7 @@
         waiting = setTimeout(() => {
           waiting = null;
           document.body.dataset.answered = serial;
+          if (answer.again && wanted === sent) setTimeout(() => answer.serial === serial && request(true), REST);
           send();
         });
       },
