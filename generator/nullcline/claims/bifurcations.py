@@ -48,6 +48,12 @@ def judge_bifurcation(subject: Subject, claim: Claim, fixes: Fixes, explain: boo
     derived = ", ".join(f"{value:.10g}" for value in values) or f"no {kind} point{place_name} for {span}"
     if not numbers and claim.given is None and points:
         return _judge_formula(subject, claim, fixes, points, derived, explain)
+    if (
+        not numbers
+        and claim.given is None
+        and not (claim.kind == "hopf" and label and _never_oscillates(subject, claim))
+    ):
+        return undecided("The defaults have no such point to compare with; other values may have.", derived)
     if value is None:
         return undecided("The printed formula has no real value at the defaults.", derived)
     ends = numbers[0].real.ends if numbers else (value - abs(value) * _CLOSE, value + abs(value) * _CLOSE)

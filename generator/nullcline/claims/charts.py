@@ -161,7 +161,8 @@ class Chart:
     def _relate_radicals(self, exists: sp.Basic) -> None:
         """Write |x| and √(f²x) through x and √x where the signs are known; note the square of every other root."""
         ring, algebra = self.ring, self.algebra
-        strict = [part for part in sp.And.make_args(exists) if isinstance(part, sp.Gt | sp.Lt)]
+        conjuncts = exists.args if isinstance(exists, sp.And) else (exists,)  # make_args gives them in hash order
+        strict = [part for part in conjuncts if isinstance(part, sp.Gt | sp.Lt)]
         values = [*self.positive, *(self.ratio(part.gts - part.lts) for part in strict)]
         facts = (all_positive(self.facts, [value for value in values if value.size < 60]) or ([], self.facts))[1]
         if _UNIT in algebra.index:

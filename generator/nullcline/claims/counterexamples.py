@@ -7,6 +7,7 @@ rare cell is explored as much as a common one, and pairs from different cells ar
 from __future__ import annotations
 
 import random
+from collections import Counter
 from collections.abc import Callable, Hashable, Iterable
 from dataclasses import dataclass
 
@@ -15,8 +16,12 @@ from nullcline.claims.sampling import Pool, Sample, approach_boundary
 
 _WIDE = 500
 _ROUNDS = 4
-_MUTATIONS = 150  # in each round
-_BOUNDARIES = 5  # in each round
+_MUTATIONS = 100  # in each round
+_BOUNDARIES = 20  # in each round
+_ROUGH, _FINE = 5, 60  # halvings
+_VISITS = 2  # to the boundary between two cells
+
+Cell = tuple[tuple[bool, bool, Hashable], ...]
 
 
 @dataclass(frozen=True)
@@ -37,7 +42,8 @@ class Search:
         self.pool, self.read = pool, read
         self.found: dict[tuple[bool, bool], Reading] = {}
         self.count = 0
-        self._cells: dict[Hashable, list[Given]] = {}
+        self._cells: dict[Cell, list[Given]] = {}
+        self._faces: Counter[frozenset[Cell]] = Counter()
         self._seen: set[Hashable] = set()
         self._generator = random.Random(1)
 
@@ -57,15 +63,32 @@ class Search:
                 if done():
                     return
                 self._visit(pool.at(pool.nudged(generator.choice(generator.choice(self._homes())), generator)))
-            for _ in range(max(1, _BOUNDARIES // pool.cost) if pool.cost <= 10 else 0):
+            for _ in range(_BOUNDARIES // pool.cost):
                 if done() or len(self._cells) < 2:
                     break
-                home = generator.choice([cell for cell in self._cells if cell] or [()])
-                other = generator.choice([cell for cell in self._cells if cell != home])
-                self._bisect(home, *(generator.choice(self._cells[cell][:30]) for cell in (home, other)))
+                self._approach_a_boundary()
 
-    def _bisect(self, home: Hashable, inside: Given, outside: Given) -> None:
-        approach_boundary(inside, outside, lambda given: self._visit(self.pool.at(given), keep=False) == home)
+    def _approach_a_boundary(self) -> None:
+        """Roughly at first, and to the last digit if it parts two verdicts in a way not yet seen."""
+        generator = self._generator
+        occupied = [cell for cell in self._cells if cell] or [()]
+        true = [cell for cell in occupied if any(printed or truth for printed, truth, _ in cell)]
+        home = generator.choice(true if true and generator.random() < 0.7 else occupied)
+        inside = generator.choice(self._cells[home][:30])
+        outside = generator.choice(self._cells[generator.choice([cell for cell in self._cells if cell != home])][:30])
+
+        def is_home(given: Given) -> bool:
+            return self._visit(self.pool.at(given), keep=False) == home
+
+        inside, outside = approach_boundary(inside, outside, is_home, _ROUGH)
+        neighbour = self._visit(self.pool.at(outside), keep=False)
+        self._faces[face := frozenset((home, neighbour))] += 1
+        if self._faces[face] <= _VISITS and {part[:2] for part in home} != {part[:2] for part in neighbour}:
+            edge = approach_boundary(inside, outside, is_home, _FINE)[1]
+            if neighbour and not self._visit(self.pool.at(edge), keep=False):  # it hit the boundary itself
+                approach_boundary(
+                    outside, edge, lambda given: self._visit(self.pool.at(given), False) == neighbour, _FINE
+                )
 
     def simplest(self, pair: tuple[bool, bool]) -> Reading:
         def matching(sample: Sample) -> list[Reading]:
@@ -84,7 +107,7 @@ class Search:
                 self._seen.add(id(sample))
                 self._visit(sample)
 
-    def _visit(self, sample: Sample, keep: bool = True) -> Hashable:
+    def _visit(self, sample: Sample, keep: bool = True) -> Cell:
         readings = self.read(sample)
         self.count += bool(readings)
         for reading in readings:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from fractions import Fraction
 from typing import Any
 
@@ -14,6 +15,7 @@ from nullcline.claims.subject import Subject
 from nullcline.errors import ArgumentError, ClaimsError, UndecidedError
 from nullcline.formula.tree import Comparison, printed_number, walk
 
+_DECADES = 8  # of printed values in one diagram
 _REACH = 20  # a diagram covers this factor on either side of the printed values
 
 
@@ -60,20 +62,23 @@ def printed_bounds(claim: Claim) -> list[Digits]:
 def diagram_for(subject: Subject, claim: Claim, name: str) -> Any:
     """One diagram for all the claims about this parameter at these values, reaching well past each of them."""
 
-    def others(one: Claim) -> frozenset[tuple[str, Fraction]]:
-        return frozenset((key, v) for key, v in (one.given or {}).items() if key != name and v != subject.defaults[key])
+    usual = abs(subject.defaults[name]) or Fraction(1)
 
-    key = ("diagram", name, others(claim))
+    def marks_of(one: Claim) -> list[Fraction]:
+        found = [printed_value(subject, one, {})] if one.when is None else [d.value for d in printed_bounds(one)]
+        return [mark for mark in found if mark]
+
+    def key_of(one: Claim) -> tuple[str, str, frozenset[tuple[str, Fraction]], int]:
+        """A value far from the default gets a diagram of its own, since wide ones are slow."""
+        others = frozenset((k, v) for k, v in (one.given or {}).items() if k != name and v != subject.defaults[k])
+        distance = next((math.log10(abs(mark) / usual) for mark in marks_of(one)), 0)
+        return "diagram", name, others, round(distance / _DECADES)
+
+    key = key_of(claim)
     if key not in subject.kept:
-        marks = [subject.defaults[name]]
-        for other in subject.claims:
-            if other.printed is not None and others(other) == key[2] and parameter_of(subject, other) == name:
-                marks += (
-                    [printed_value(subject, other, {}) or Fraction(0)]
-                    if other.when is None
-                    else [d.value for d in printed_bounds(other)]
-                )
-        sizes = [abs(float(mark)) for mark in marks if mark] or [1.0]
+        about = (one for one in subject.claims if one.printed is not None and parameter_of(subject, one) == name)
+        marks = [mark for one in about if key_of(one) == key for mark in marks_of(one)] + [usual] * (not key[3])
+        sizes = [abs(float(mark)) for mark in marks]
         low, high = float(f"{min(sizes) / _REACH:.0e}"), float(f"{max(sizes) * _REACH:.0e}")
         direction = subject.model.domain[subject.model.symbols[name]].direction
         span = {1: (low, high), -1: (-high, -low), 0: (-high, high)}[direction]

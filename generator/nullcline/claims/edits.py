@@ -208,7 +208,7 @@ class Proofreader:
         is_term = parent is None or isinstance(parent, Sum | Group | Call)
         if wanted == 0 and isinstance(parent, Sum):
             span = (self._sign_span(parent, position)[0], node.span[1])
-            yield self._edit(span, ("", "0"), node, f"the term {self._quoted(node)} does not belong", 3)
+            yield self._edit(span, ("", "0"), node, f"the term {self._quoted(node)} does not belong", 2)
         if ratio == -1 and is_term:
             yield self._flip(parent, position) if isinstance(parent, Sum) else self._negate(node)
         if isinstance(wanted, float):
@@ -255,7 +255,7 @@ class Proofreader:
         number = _short_number(exact) if abs(ratio) != 1 or vanishes(exact * exact - 1) is False else None
         for new in (*map(self._spelt, self.lexicon.named(ratio)[:1]), *filter(None, [number])):
             description = f"a factor {new} is missing from {self._quoted(node)}"
-            yield self._edit(node.span, (f"{new}*{text}", f"({new})*{text}"), node, description, 2)
+            yield self._edit(node.span, (f"{new}*{text}", f"({new})*{text}"), node, description, 2 + ("/" in new))
         for new in map(self._spelt, self.lexicon.named(1 / ratio)[:1]):
             description = f"a factor 1/{new} is missing from {self._quoted(node)}"
             yield self._edit(node.span, (f"{text}/{new}", f"({text})/{new}"), node, description, 3)
@@ -270,7 +270,8 @@ class Proofreader:
 
     def _missing_term(self, node: Node, gap: float | complex | None) -> Iterator[Edit]:
         for sign, value in (("+", gap), ("-", -gap)) if isinstance(gap, float) and gap else ():
-            if (names := self.lexicon.product(value)) is not None:
+            if (product := self.lexicon.product(value)) is not None:
+                names = sorted(product, key=lambda name: name in self.source.scope.coordinates)
                 term = f"{sign.replace('-', self._minus)} {'*'.join(map(self._spelt, names)) or '1'}"
                 end, whole = (node.span[1],) * 2, node is self.source.tree
                 description = f"the term `{term}` is missing" + ("" if whole else f" from {self._quoted(node)}")
@@ -312,7 +313,7 @@ class Proofreader:
 
     @property
     def _minus(self) -> str:
-        return "−" if "−" in self.text else "-"
+        return "-" if self.text.isascii() or "-" in self.text else "−"
 
     def _edit(self, span: Span, options: tuple[str, ...], node: Node, description: str, cost: int) -> Edit:
         return Edit(self.source, span, options, node.span, description, cost)

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import itertools
 import math
 import random
 from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
@@ -116,13 +115,16 @@ def between(low: Fraction, high: Fraction) -> Fraction | None:
     return None
 
 
-def approach_boundary(first: Given, second: Given, on_first_side: Callable[[Given], bool]) -> None:
-    """Ask about ever closer pairs of values, one on each side."""
+def approach_boundary(
+    first: Given, second: Given, on_first_side: Callable[[Given], bool], steps: int
+) -> tuple[Given, Given]:
+    """Ask about ever closer pairs of values, one on each side, and return the last pair."""
     while len(names := [name for name in first if first[name] != second[name]]) > 1:
         middle = {**first, **{name: second[name] for name in names[: len(names) // 2]}}
         first, second = (middle, second) if on_first_side(middle) else (first, middle)
-    for name, _ in itertools.product(names, range(60)):
+    for name in names * steps:
         if (value := between(first[name], second[name])) is None:
-            return
+            break
         middle = {**first, name: value}
         first, second = (middle, second) if on_first_side(middle) else (first, middle)
+    return first, second

@@ -97,18 +97,15 @@ class Subject:
     @cached_property
     def defaults(self) -> dict[str, Fraction]:
         model = self.model
-        values: dict[Any, Any] = {**model.parameters, **model.initial, **({model.time: 0} if model.time else {})}
+        values = dict.fromkeys(model.symbols.values(), sp.S.Zero) | {**model.parameters, **model.initial}
         values |= {total: put(sum_, values) for total, sum_ in model.totals.items() if total not in values}
         return {symbol.name: Fraction(value) for symbol, value in values.items()}
 
     def expression(self, formula: Formula, fixes: Fixes, branch: int = 1, rounded: Rounded | None = None) -> Any:
         """With the derived R0 in place of that name."""
         expression = formula.expression(fixes, branch, rounded)
-        if (
-            formula.scope.symbols.get(R0.name) is not R0
-            or R0.name in self.model.symbols
-            or R0 not in symbols_in(expression)
-        ):
+        is_builtin = self.model.infected and "R0" not in self.model.symbols
+        if not is_builtin or R0 not in symbols_in(expression):
             return expression
         value = self.derivation.R0
         if value is None or not symbols_in(value).isdisjoint(self.model.states):
