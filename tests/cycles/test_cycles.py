@@ -121,6 +121,26 @@ def test_a_population_invades_a_cycle_and_dies_out_again():
     assert together.max[2] == pytest.approx(0.15)
 
 
+def test_a_branch_that_ends_at_a_point_found_later_is_followed_once():
+    web = "x: x*(1 - x/K) - a*x*y/(1 + x) - b*x*z/(1 + h*x); y: a*x*y/(1 + x) - c*y*z/(1 + g*y) - d*y;"
+    web += "z: e*c*y*z/(1 + g*y) + b*x*z/(1 + h*x) - f*z"
+    values = dict(zip("abcdefgh", (1.23, 0.33, 1.22, 0.14, 1.03, 0.33, 0.72, 1.42), strict=True))
+    result = nullcline.build(written(web, values)).cycles("K", (0.5, 12))
+    assert [(b.origin, b.end.kind, b.end.label) for b in result.branches] == [
+        ("H1", "face", "TC1"),
+        ("H2", "range", ""),
+    ]
+
+
+def test_a_multiplier_that_darts_through_both_one_and_minus_one():
+    neuron = "x: y - x**3 + 3*x**2 - z + J; y: 1 - 5*x**2 - y; z: 3*(4*(x + 8/5) - z)/500"
+    (branch,) = nullcline.build(written(neuron, real="x y z J")).cycles("J", (1.29, 1.4), doublings=0).branches
+    assert [point.label for point in branch.points] == ["LP1", "PD1", "PD2"]
+    fold, doubling, _ = branch.points
+    assert (fold.value, doubling.value) == pytest.approx([branch.values.min()] * 2, abs=1e-7)
+    assert (fold.cycle.multipliers[0], doubling.cycle.multipliers[0]) == pytest.approx((1, -1), abs=1e-3)
+
+
 def test_a_detached_loop_of_cycles_is_reached_from_a_run():
     m, params = classic("radial"), {"a": 4, "c": -1, "k": -4.1}
     assert "No Hopf point lies" in m.cycles("mu", (0, 1), params).notes[0]
@@ -185,6 +205,14 @@ def test_through_a_canard_explosion_to_relaxation_oscillations():
     canard = next(cycle for cycle in branch.cycles if cycle.min[0] < 0)
     assert canard.value == pytest.approx(1 - 0.01 / 8 - 3 * 0.01**2 / 32, abs=5e-7)  # the asymptotic series
     assert branch.periods[-1] == pytest.approx(1.907836957, rel=1e-8)  # van der Pol's period for mu = 10, over 10
+
+
+def test_a_canard_that_looks_close_to_a_saddle_is_no_homoclinic_orbit():
+    oregonator = "x: (q*y - x*y + x*(1 - x))/e; y: (f*z - q*y - x*y)/d; z: x - z"
+    m = nullcline.build(written(oregonator, {"e": 0.0099, "d": 1.98e-5, "q": 7.62e-5}))
+    (branch,) = m.cycles("f", (0.4, 0.52)).branches
+    assert branch.end.kind == "range"
+    assert (branch.cycles[0].stable, branch.cycles[-1].stable) == (False, True)
 
 
 def test_conserved_totals_are_kept():

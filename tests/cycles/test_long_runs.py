@@ -98,6 +98,13 @@ def test_an_absent_invader_is_not_chaos():
     assert result.chaotic is False
 
 
+def test_a_saddle_reached_by_symmetry_is_not_chaos():
+    result = nullcline.build(published_model("auto_lrz")).lyapunov(y0=[0, 0, 1], t_end=100)
+    assert result.exponents == pytest.approx([(1201**0.5 - 11) / 2, -8 / 3, (-(1201**0.5) - 11) / 2])
+    assert result.chaotic is False
+    assert "another y0" in result.notes[0]
+
+
 def test_deep_dips_do_not_pass_for_chaos(compiled):
     m = compiled("super_predator")
     (cycle,) = m.cycles("rho", (0.1, 0.25)).at(0.2)

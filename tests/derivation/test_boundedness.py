@@ -103,6 +103,14 @@ def test_holling_hopf_is_written_as_a_paper_would(spec):
     assert json.loads(json.dumps(result.to_data()))["eta"] == "Min(mu, mu1)"
 
 
+def test_a_product_of_the_compartments_leaves_their_weights_equal():
+    model = written("S: A - b*S*I - m*S; E: b*S*I - (k + m)*E; I: k*E - m*I; V: p*E + q*I - c*V")
+    result = boundedness(model)
+    assert list(result.weights.values())[:3] == [1, 1, 1]
+    assert result.condition == sp.true
+    assert_holds(result, 8)
+
+
 def test_recruitment_gives_the_usual_bound():
     model = written(FREE["seirs"])
     result = boundedness(model)

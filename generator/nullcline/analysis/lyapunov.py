@@ -13,6 +13,7 @@ from nullcline.analysis.settling import time_for, window
 from nullcline.analysis.tangent import LOG_FLOOR, STAGES, WEIGHTS, in_logarithms, propagators, steps_needed, subdivided
 from nullcline.bifurcation.tables import Block, markdown, plain
 from nullcline.errors import UndecidedError
+from nullcline.runtime.events import Extremum
 
 if TYPE_CHECKING:
     from nullcline.module import CompiledModel
@@ -95,7 +96,7 @@ class Lyapunov:
         columns = 3 if self.transverse.any() else 2
         verdict = {
             True: "The largest is clearly positive: the solution is chaotic over this time.",
-            False: "Nearby solutions do not part exponentially: there is no sign of chaos.",
+            False: "There is no sign of chaos.",
             None: "This run does not decide whether the solution is chaotic.",
         }[self.chaotic]
         return [
@@ -116,7 +117,7 @@ def lyapunov(
     vector, start = m.parameter_vector(params), m.state_vector(y0)
     _refuse_jumps(m)
     first, last = window(t_end, transient, _TRANSIENT_SHARE, lambda: time_for(m, _OSCILLATIONS, start, vector[None]))
-    run = m.solve((0, last), start, vector, rtol=1e-9)
+    run = m.solve((0, last), start, vector, rtol=1e-9, events=[Extremum(name, "max") for name in m.states[:3]])
     if not run.success:
         raise UndecidedError("there are no exponents, because the run failed", run.message)
     marks = first + (last - first) * np.arange(-_WARM_UP, _PARTS + 1) / _PARTS
@@ -137,7 +138,10 @@ def lyapunov(
     if own := [k for k in order if not transverse[k]]:
         growth, recent = exponents[own[0]] * duration, batches[-3:, own[0]].mean() * duration
         clear = growth > 30 and recent > growth / 4 and exponents[own[0]] > 4 * errors[own[0]]
-        chaotic = False if path.at_rest or (growth < 10 and recent < 20) else True if clear else None
+        chaotic = False if growth < 10 and recent < 20 else True if clear else None
+        if chaotic is not False and _is_regular(run):
+            chaotic = False
+            notes.append("The solution ends at rest or on a cycle. If that is unstable, another y0 will leave it.")
     if path.growing and chaotic is not False:
         chaotic = None
         notes.append("The solution is still growing, so a positive exponent need not mean chaos.")
@@ -170,7 +174,6 @@ class _Path:
         sampled, size = run.sol(edges), len(run.y)
         self.directions = np.array([run.model.domain[name].direction for name in run.states])
         self.absent = ~np.isfinite(run.log_y).any(axis=1) & ~run.y.any(axis=1) & (self.directions != 0)
-        self.at_rest = bool((np.ptp(sampled, axis=1) <= 1e-9 * np.abs(sampled).max(axis=1)).all())
         quarter = (marks[-1] - marks[0]) / 4
         early, late = edges <= marks[0] + quarter, edges >= marks[-1] - quarter
         self.growing = bool(np.abs(sampled[:, late]).max() > 10 * np.abs(sampled[:, early]).max())
@@ -238,6 +241,19 @@ class _Path:
         states = np.where(self.logged, self.directions * np.abs(states).clip(np.exp(LOG_FLOOR)), states)
         jacobians = self.model.jacobian_many(times, states, self.parameters)
         return in_logarithms(jacobians, self.model.rhs_many(times, states, self.parameters), states, self.logged)
+
+
+def _is_regular(run: Solution) -> bool:
+    """A symmetry can hold a solution on an unstable equilibrium or cycle, whose exponent is positive too."""
+    late = run.y[:, np.searchsorted(run.t, 0.9 * run.t[-1], side="right") - 1 :]
+    swing = np.ptp(late, axis=1)
+    if (swing <= 1e-7 * np.abs(run.y).max(axis=1)).all():
+        return True
+    return any(
+        (np.abs(peaks[-2 * lag :] - peaks[-3 * lag : -lag]) <= 1e-6 * swing).all()
+        for peaks in run.y_events
+        for lag in range(1, min(32, len(peaks) // 3) + 1)
+    )
 
 
 def _merged(steps: np.ndarray) -> np.ndarray:

@@ -19,7 +19,7 @@ from nullcline.cycles.crossings import Crossing, crossings, midway
 from nullcline.cycles.ends import NEUTRAL, ending, is_neutral, stalled
 from nullcline.cycles.field import Field
 from nullcline.cycles.measuring import Solver, measured
-from nullcline.cycles.results import Cycle, CycleBranch, CyclePoint, Cycles, End
+from nullcline.cycles.results import CycleBranch, CyclePoint, Cycles, End
 from nullcline.cycles.tracing import Sample, Tracer
 from nullcline.errors import ArgumentError
 from nullcline.runtime.arguments import finite_number, name_of, positive_integer
@@ -133,7 +133,7 @@ class _Survey:
             self.notes.append(f"No cycle was found by a run at {where}: {failure}.")
             return
         for branch in self.branches:
-            if any(abs(cycle.period / first.orbit.period - 1) < 1e-6 for cycle in branch.solve_at(value)):
+            if any(abs(cycle.period / first.orbit.period - 1) < 1e-6 for cycle in branch._solver(value)):
                 self.notes.append(f"The run at {where} settles on a cycle with the period of {branch.label}.")
                 return
         if self._follow(None, field, first).end.kind != "loop":
@@ -161,10 +161,10 @@ class _Survey:
                     points.append(self._point(field, crossing, crossing.sample, depth))
                     samples.append(crossing.sample)
                     cycles.append(points[-1].cycle)
-        end = self._named(end, cycles[-1])
-        limits = born, end.value if end.label else None
-        solver = Solver(field, tuple(samples), first.heading.value > 0 or seed is not None, limits)
+        solver = Solver(field, tuple(samples), first.heading.value > 0 or seed is not None, (born, None))
         self.branches.append(CycleBranch(label, origin, tuple(cycles), tuple(points), end, solver))
+        # An earlier branch may end at a point of this one.
+        self.branches = [branch if branch.end.label else self._joined(branch) for branch in self.branches]
         return self.branches[-1]
 
     def _trace(self, tracer: Tracer, max_period: float) -> End:
@@ -191,8 +191,9 @@ class _Survey:
             self.seeds.append(_Seed(label, kind, cycle.value, cycle.period, extremes, depth, start))
         return CyclePoint(kind, label, cycle)
 
-    def _named(self, end: End, last: Cycle) -> End:
+    def _joined(self, branch: CycleBranch) -> CycleBranch:
         """With the known point at which the branch ends, from which there is then nothing more to follow."""
+        end, last, solver = branch.end, branch.cycles[-1], branch._solver
         extremes, width = np.array([last.min, last.max]), self.diagram.span[1] - self.diagram.span[0]
         size = np.abs(extremes).max()
         near = [
@@ -204,12 +205,13 @@ class _Survey:
             and np.abs(seed.extremes - extremes).max() < 0.1 * max(size, np.abs(self.diagram.y0).max() or 1)
         ]
         if not near:
-            return end
+            return branch
         seed = min(
             near, key=lambda seed: (float(f"{seed.value - end.value:.6e}") ** 2, np.ptp(seed.extremes - extremes))
         )
         self.used.add(seed)
-        return replace(end, value=seed.value, label=seed.label)
+        solver = replace(solver, limits=(solver.limits[0], seed.value))
+        return replace(branch, end=replace(end, value=seed.value, label=seed.label), _solver=solver)
 
     def _unplaced(self, label: str, crossing: Crossing) -> str:
         first, second = (f"{value:.8g}" for value in crossing.between)

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
@@ -15,6 +14,7 @@ from nullcline.errors import ArgumentError
 
 if TYPE_CHECKING:
     from nullcline.bifurcation.results import Diagram
+    from nullcline.cycles.measuring import Solver
 
 
 @dataclass(frozen=True, eq=False)
@@ -115,7 +115,7 @@ class CycleBranch:
     cycles: tuple[Cycle, ...]
     points: tuple[CyclePoint, ...]
     end: End
-    solve_at: Callable[[float], list[Cycle]] = field(repr=False)
+    _solver: Solver = field(repr=False)
 
     @property
     def values(self) -> np.ndarray:
@@ -152,7 +152,7 @@ class Cycles:
         if not (isinstance(value, int | float | np.number) and low <= value <= high):
             cause = f"{name} = {value!r} is not in the range that was followed"
             raise ArgumentError(cause, f"Give a number from {low:g} to {high:g}.", names=[name])
-        return [cycle for branch in self.branches for cycle in branch.solve_at(float(value))]
+        return [cycle for branch in self.branches for cycle in branch._solver(float(value))]
 
     def table(self) -> str:
         return plain(tables.cycles_blocks(self))

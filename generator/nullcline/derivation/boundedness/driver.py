@@ -35,7 +35,9 @@ def boundedness(model: Model, weights: Mapping[Any, Any] | None = None) -> Bound
     """
     given = None if weights is None else _checked_weights(model, weights)
     if signed := [state.name for state in model.states if model.domain[state].direction != 1]:
-        return Boundedness(model, reason=f"{', '.join(signed)} may be negative, so a bound on a sum bounds no state")
+        return Boundedness(
+            model, reason=f"{', '.join(signed)} may be negative, and the method needs nonnegative states"
+        )
     try:
         if len(model.states) > budget.STATES:
             raise TooLarge

@@ -96,7 +96,9 @@ def _largest_weight(
     taken = (weight * rows[k][shape] for k, weight in weights.values.items() if k not in donors and shape in rows[k])
     left = loss - sum(taken, terms.zero)
     gains = [terms.gain(rows[k][shape]) for k in [state, *rivals]]
-    if weights.is_negative(first * shared - left, strict=linear):
+    # Equal weights are the plainest. Rivals that do not fit with them can share whatever is left over.
+    alone = first * rows[state][shape] - left
+    if weights.is_negative(first * shared - left, strict=linear) or weights.is_negative(alone, strict=True):
         return [first]
     if (gain := gains[0]) is None or gain.is_zero():
         return []
