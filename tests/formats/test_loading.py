@@ -162,7 +162,7 @@ def runaways():
         "calls.ode": (chain("f0(u)=u", "f{k}(u)=f{j}(u)", 3000, "x'=f{n}(x)"), "nested"),
         "squares.ode": (chain("a0=3", "a{k}=a{j}*a{j}", 60, "x'=a{n}"), "bits"),
         "sums.ode": ("x'=sum(1,1e9)of(i'*x)", "operations"),
-        "cases.ode": ("x'=" + "+".join(f"if(x>{k})then(x)else(1)" for k in range(30)).join(["((", ")>1)"]), "cases"),
+        "cases.ode": ("x'=" + "+".join(f"if(x>{k})then(1/x)else(1)" for k in range(30)).join(["((", ")>1)"]), "cases"),
         "deep.xml": (rate.format("<apply><minus/>" * 50_000 + "<ci>x</ci>" + "</apply>" * 50_000), "nested XML"),
         "wide.xml": (rate.format("<apply><plus/>" + "<ci>x</ci>" * 200_000 + "</apply>"), "terms"),
         "functions.xml": (

@@ -187,6 +187,13 @@ def test_abs_of_a_real_exponential(tmp_path):
     assert evaluator(model, model.equations.values())(0, [-1]) == pytest.approx(np.exp(-1) + np.e + 1)
 
 
+def test_many_cases_inside_one_comparison(tmp_path):
+    count = "+".join(f"if(x>{k})then(x)else(-1)" for k in range(20))
+    model = load(tmp_path, f"x'=if(({count})>0)then(1)else(2)")
+    rate = evaluator(model, model.equations.values())
+    assert [rate(0, [x])[0] for x in (-1, 4, 4.5, 30)] == [2, 2, 1, 1]
+
+
 def test_includes(tmp_path):
     written(tmp_path, "values.inc", "par a=3\ndone\n")
     assert list(load(tmp_path, "#include values.inc\nx'=a").parameters.values()) == [3]

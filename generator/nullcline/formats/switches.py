@@ -56,12 +56,32 @@ def compare(operator: str, left: sp.Expr, right: sp.Expr) -> Any:
     if not inside:
         return apply(RELATIONS[operator], left, right)
     if math.prod(len(node.args) for node in inside) > _MAX_CASES:
-        raise FormulaError(f"a condition is past the limit of {_MAX_CASES} cases", "Simplify what it compares.")
+        return apply(RELATIONS[operator], _with_steps(left), _with_steps(right))
     result = sp.false
     for value, condition in reversed(inside[-1].args):
         case = compare(operator, *(side.xreplace({inside[-1]: value}) for side in (left, right)))
         result = case if condition == sp.true else sp.ITE(condition, case, result)
     return result
+
+
+def _with_steps(formula: sp.Expr) -> sp.Expr:
+    """Each Piecewise as a sum of its values times steps. All values are then computed, so none may be undefined."""
+    changes: dict[sp.Basic, sp.Expr] = {}
+    for node in nodes(formula):
+        if isinstance(node, sp.Piecewise):
+            values = [value.xreplace(changes) for value, _ in node.args]
+            if not all(map(_is_always_finite, nodes(*values))):
+                raise FormulaError(f"a condition is past the limit of {_MAX_CASES} cases", "Simplify what it compares.")
+            changes[node] = values[-1]
+            for value, (_, condition) in reversed(list(zip(values[:-1], node.args, strict=False))):
+                changes[node] = number(condition) * value + (1 - number(condition)) * changes[node]
+    return formula.xreplace(changes)
+
+
+def _is_always_finite(node: sp.Basic) -> bool:
+    if node.is_Pow:
+        return bool(node.exp.is_Integer and node.exp > 0)
+    return node.is_Atom or isinstance(node, sp.Add | sp.Mul | sp.Heaviside | sp.sign | sp.Min | sp.Max | sp.Abs)
 
 
 def piecewise(cases: Sequence[tuple[Any, Any]]) -> Any:
