@@ -82,8 +82,15 @@ def test_a_stall_returns_what_was_found_and_says_where_and_why():
     assert "switch" in diagram.exits[0].reason
 
 
-def test_infinity_is_no_bifurcation():
-    diagram = small({"x": "1 - (1 - p)*x**2"}).bifurcations("p", (0, 2), method="continuation")
+@pytest.mark.parametrize(
+    "equations",
+    [
+        {"x": "1 - (1 - p)*x**2"},
+        {"x": "(p - 1)*x + 2*y", "y": "2*y*x**2 + 2*x"},
+    ],  # rounding once made folds of the second
+)
+def test_infinity_is_no_bifurcation(equations):
+    diagram = small(equations, signed=True).bifurcations("p", (0, 2), method="continuation")
     assert (diagram.points, [(end.kind, end.value) for end in diagram.exits]) == ((), [("infinity", approx(1))])
 
 

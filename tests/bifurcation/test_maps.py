@@ -84,6 +84,12 @@ def test_a_boundary_along_the_diagonal(equations, kind):
     assert curve.points[:, 0] == approx(curve.points[:, 1], abs=1e-5)
 
 
+@pytest.mark.parametrize(("rate", "kind"), [("x*(p - q - x)", "transcritical"), ("1 - (p - q)*x**2", "exit")])
+def test_a_boundary_for_a_state_of_either_sign(rate, kind):
+    chart = small({"x": rate}, signed=True, parameters="p=1 q=1").stability_map({"p": (1, 2), "q": (1, 2)}, size=20)
+    assert [curve.kind for curve in chart.boundaries] == [kind]
+
+
 @pytest.mark.parametrize("size", range(1, 9))
 def test_routh_counts_against_eigenvalues(size):
     matrices = np.random.default_rng(size).normal(size=(400, size, size)) - 0.7 * np.eye(size)

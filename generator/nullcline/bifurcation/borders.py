@@ -26,6 +26,7 @@ class _Member:
     state: np.ndarray
     key: tuple[tuple[str, ...], int]  # who is present, and how many eigenvalues are unstable
     critical: complex  # the eigenvalue nearest to the imaginary axis
+    runner_up: float  # how far from the axis the next one is, its conjugate aside
 
 
 def fingerprints(batch: Batch) -> np.ndarray:
@@ -119,8 +120,9 @@ def _verdicts(plane: Plane, points: np.ndarray, offsets: np.ndarray) -> list[tup
         for place, state, unstable, roots in rows:
             # A pair that stays imaginary, as on a family of centres, is not the one that crosses.
             moving = roots[np.abs(roots.real) > 1e-13 * np.abs(roots)]
-            critical = complex(min(moving, key=lambda root: abs(root.real), default=0))
-            members[place].append(_Member(state, (present(plane.problem.states, state), unstable), critical))
+            critical, second, *_ = *sorted(moving[moving.imag >= 0], key=lambda root: abs(root.real)), 0, 0
+            key = present(plane.problem.states, state), unstable
+            members[place].append(_Member(state, key, complex(critical), abs(second.real)))
     return [_verdict(*members[k : k + 4], searched=plane.searched) for k in range(0, len(members), 4)]
 
 
@@ -146,22 +148,26 @@ def _verdict(*sides: list[_Member], searched: bool) -> tuple[str, tuple[str, ...
     def growth(member: _Member) -> float:
         return abs(continued(member).critical.real) / (abs(member.critical.real) or 1e-300)
 
+    sizes = [sorted(np.abs(member.state).max() for member in side if member.key in gained) for side in (near, far)]
+    if len(near) == len(far) and any(a > 2 * b for a, b in zip(*sizes, strict=False)):
+        return "exit", names, changes_stability  # on its way to infinity
     member = max(changed, key=growth)
     if growth(member) < 2:
         # A search may simply have missed it, unless a state or an eigenvalue is seen to head for zero or infinity.
         ratios = np.abs(continued(member).state / member.state)
         evident = growth(member) < 0.5 or (ratios > 2).any() or (ratios < 0.5).any()
         return "lost" if searched and not evident else "exit", names, changes_stability
-    if len(near) == len(across):
-        kind = "degenerate" if len(gained) > 1 else "hopf" if member.critical.imag else "transcritical"
-        even = (next(iter(gained))[1] - next(iter(lost))[1]) % 2 == 0
-        return kind if (kind == "hopf") == even else "degenerate", names, changes_stability
     # Branches part as the square root of the distance at a fold or pitchfork, and in proportion to it at a crossing.
     gaps = [sorted([*distances(one, side), np.inf])[1] for one, side in ((member, near), (continued(member), far))]
-    if not gaps[1] > 2 * gaps[0]:
+    if gaps[1] > _FURTHER**0.75 * gaps[0]:
+        simple = max(len(gained), len(lost)) <= 2 and continued(member).runner_up <= 4 * member.runner_up
+        kind = "transcritical" if simple else "degenerate"
+    elif len(near) == len(across):
+        kind = "degenerate" if len(gained) > 1 else "hopf" if member.critical.imag else "transcritical"
+        even = (next(iter(gained))[1] - next(iter(lost))[1]) % 2 == 0
+        kind = kind if (kind == "hopf") == even else "degenerate"
+    elif not gaps[1] > 2 * gaps[0]:
         kind = "exit"
-    elif gaps[1] > _FURTHER**0.75 * gaps[0]:
-        kind = "transcritical" if len(near) - len(across) <= sum(lost.values()) == len(lost) == 1 else "degenerate"
     else:
         kind = "pitchfork" if min(distances(member, across), default=np.inf) < 3 * gaps[0] else "fold"
     return kind, names, changes_stability

@@ -24,7 +24,7 @@ def seed_values(span: tuple[float, float]) -> list[float]:
 
 
 def seed_states(problem: Problem, settings: Sequence[Mapping[str, float]]) -> tuple[list[list[np.ndarray]], list[str]]:
-    """The equilibria at each setting of the varied parameters, by algebra for as long as that is complete; and notes."""
+    """The equilibria at each setting of the varied parameters, by algebra while that is complete; and notes."""
     model, found, exact = problem.model, [], True
     for setting in settings:
         vector = parameter_vector(problem, setting)

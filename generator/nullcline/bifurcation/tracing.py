@@ -12,13 +12,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from nullcline.bifurcation.arclength import Stalled, Step
-from nullcline.bifurcation.numeric import NOISE, Face, Sample
+from nullcline.bifurcation.numeric import NOISE, Equations, Face, Sample
 
 CROSSING_STEP = 2e-5
 _SIMULTANEOUS = 1e-7
 _LONGEST_STEP = 0.03
 _MOST_STEPS = 20_000
-_LARGE, _INFINITE = 1e3, 1e10  # times a typical size; the first is enough once the parameter has come to rest
+_LARGE, _INFINITE = 7, 50  # doublings of a typical size
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,6 +34,7 @@ def traced(face: Face, start: Sample, span: tuple[float, float]) -> Iterator[Sam
     """What comes after `start`; the last item is an event that ends the branch."""
     equations, last = face.equations, start
     taken: list[Sample] = []
+    escape = _Escape(equations)
 
     def accept(_: Step, step: Step) -> bool:
         sample = face.sample(step)
@@ -55,7 +56,7 @@ def traced(face: Face, start: Sample, span: tuple[float, float]) -> Iterator[Sam
         for _ in zip(range(_MOST_STEPS), steps, strict=False):
             sample = taken[0]
             yield from (event for event in _events(face, last, sample) if _within(event.point[-1], span))
-            if end := _end(face, start, last, sample, span):
+            if end := _end(face, start, last, sample, span) or escape.passed(last.point, sample.point):
                 if end.kind != "loop" and span[0] <= sample.point[-1] <= span[1]:
                     yield sample
                 yield end
@@ -66,6 +67,29 @@ def traced(face: Face, start: Sample, span: tuple[float, float]) -> Iterator[Sam
         yield Event("stall", last.point, f"{_MOST_STEPS} steps did not reach its end")
     except Stalled:
         yield _stall(face, last, span)
+
+
+class _Escape:
+    """Sees a branch go to infinity from the parameter's values at each doubling of the state, before rounding
+    makes its eigenvalues meaningless."""
+
+    def __init__(self, equations: Equations) -> None:
+        self.equations, self.values = equations, list[float]()
+
+    def passed(self, before: np.ndarray, after: np.ndarray) -> Event | None:
+        first, second = (np.log2(np.abs(point / self.equations.floor)[:-1].max() + 1) for point in (before, after))
+        if second < first:
+            self.values.clear()
+        elif int(second) > first > _LARGE:
+            self.values.append(before[-1] + (after[-1] - before[-1]) * (int(second) - first) / (second - first))
+            changes = np.diff(self.values[-4:])
+            ratios, small = changes[1:] / changes[:-1], 1e-4 * self.equations.scale(after)[-1]
+            if len(ratios) == 2 and 0 < ratios[1] < 0.95 and abs(np.ptp(ratios)) < 0.02 and abs(changes[-1]) < small:
+                limit = self.values[-1] + changes[-1] * ratios[1] / (1 - ratios[1])
+                return Event("infinity", np.append(after[:-1], limit))
+            if second > _INFINITE:
+                return Event("infinity", after)
+        return None
 
 
 def passes_through(face: Face, before: np.ndarray, after: np.ndarray, point: np.ndarray) -> bool:
@@ -113,9 +137,6 @@ def _end(face: Face, start: Sample, last: Sample, sample: Sample, span: tuple[fl
         return Event("range", found.point if found and equations.distance(guess, found.point) < 0.01 else guess)
     if last is not start and passes_through(face, last.point, point, start.point):
         return Event("loop", start.point)
-    size, growing = max(np.abs(point / equations.floor)[:-1]), np.abs(point).sum() > np.abs(last.point).sum()
-    if growing and (size > _INFINITE or (size > _LARGE and abs(sample.tangent[-1]) < 1e-10 * equations.width)):
-        return Event("infinity", point)
     outward = (equations.directions * sample.tangent < 0) & (np.abs(point) > 10 * NOISE * equations.floor)
     lengths = np.divide(-point, sample.tangent, out=np.full(len(point), np.inf), where=outward)
     if lengths.min() < CROSSING_STEP:
