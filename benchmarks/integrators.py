@@ -166,14 +166,14 @@ def rows(work: str, times: dict[str, float], targets: dict[str, float]) -> list[
 def draw(panels: dict[str, tuple[dict[str, Ladder], Measure]]) -> None:
     from matplotlib.figure import Figure
 
-    figure = Figure(figsize=(12, 4), layout="constrained")
+    figure = Figure(figsize=(12, 4.5), layout="constrained")
     for axes, (title, (ladders, measure)) in zip(figure.subplots(1, 3), panels.items(), strict=True):
         for (name, ladder), marker in zip(ladders.items(), "os^D", strict=False):
             errors = [measure(rung.errors) for rung in ladder.rungs]
-            axes.loglog(errors, [1e3 * rung.seconds for rung in ladder.rungs], marker=marker, markersize=4, label=name)
-        axes.set(title=title, xlabel="relative error at the end", ylabel="CPU time (ms)")
+            axes.semilogx(errors, [1e3 * rung.seconds for rung in ladder.rungs], marker=marker, label=name)
+        axes.set(title=title, xlabel="relative error at the end", ylabel="CPU time (ms)", ylim=(0, None))
         axes.grid(alpha=0.3)
-        axes.legend()
+        axes.legend(loc="upper center", bbox_to_anchor=(0.5, -0.17), ncols=2, frameon=False)
     figure.savefig(PAGE.with_name("work_precision.png"), dpi=90)
 
 
@@ -198,6 +198,7 @@ def main() -> None:
     ]
     publish("integrators", table(["Work", OURS, "Peer", "Its time", "Ratio", "Target"], lines), update)
     if update:
+        single.pop("solve_ivp")  # a thousand times the others, it would flatten them
         draw(
             {
                 "4,096 runs of holling_hopf, worst run": (sweep, np.max),

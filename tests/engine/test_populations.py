@@ -20,6 +20,11 @@ def test_a_population_returns_from_far_below_the_smallest_double(quick, every):
     assert solution["N"] == pytest.approx([0, 1], rel=1e-3, abs=0)
 
 
+def test_an_underflowed_population_is_still_positive_to_a_switch(quick, every):
+    model = quick({N: sp.Piecewise((N * (t - 50), N > 0), (0, True))}, {N: 1}, time=t)
+    assert model.solve((0, 100), **every)["N"][-1] == pytest.approx(1, rel=1e-3)
+
+
 def test_populations_that_feed_each_other_return_too(quick, every):
     """E + I grows at the rate t - 50, and E - I dies out: neither has a per-capita form."""
     model = quick({E: (t - 51) * E + I, I: (t - 51) * I + E}, {E: 2, I: 0}, time=t)

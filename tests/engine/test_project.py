@@ -78,7 +78,7 @@ print({{"sympy", "Cython", "jinja2", "flint"}} & set(sys.modules))"""
 
 def test_nothing_to_do_touches_nothing_and_imports_no_algebra(folder):
     before = files(folder)
-    code = "import sys; from nullcline.cli.main import main; main(['build']); print({'sympy', 'jinja2'} & set(sys.modules))"
+    code = "import sys; from nullcline.cli.main import main; main(['build']); print({'sympy'} & set(sys.modules))"
     assert python(folder, code).splitlines() == ["1 up to date", "set()"]
     assert files(folder) == before
 

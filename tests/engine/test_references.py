@@ -123,6 +123,18 @@ def test_stiff_dense_output_is_as_good_as_the_steps(quick, method):
     assert model.solve((0, 300), t_eval=times, method=method).y[0] == pytest.approx(2 + np.sin(times), rel=2e-7)
 
 
+def test_a_community_in_which_every_species_meets_every_other(quick):
+    species = sp.symbols("n0:35", nonnegative=True)
+    matrix = 40 * np.eye(35, dtype=int) + np.random.default_rng(0).integers(0, 3, (35, 35))
+    rates = {
+        n: n * sum(int(a) * (1 - other) for a, other in zip(row, species, strict=True))
+        for n, row in zip(species, matrix, strict=True)
+    }
+    model = quick(rates, dict.fromkeys(species, 0.1))
+    assert model.jacobian(0, np.ones(35)) == pytest.approx(-matrix)
+    assert model.solve((0, 1e4), method="radau").y[:, -1] == pytest.approx(1)
+
+
 def test_two_hundred_states(quick):
     u = sp.symbols("u0:200", nonnegative=True)
     edges = [0, *u, 0]

@@ -54,6 +54,7 @@ def test_other_paths_compile_cleanly_and_agree(monkeypatch, compiler, flags):
         ("CC", "no-such-compiler", "no C compiler.*Install gcc or clang"),
         ("PATH", "", "no C compiler was found"),
         ("CFLAGS", "--no-such-option", "failed: .*no-such-option"),
+        ("CFLAGS", "-ffast-math", "remove -ffast-math"),
         ("CFLAGS", "'", "CFLAGS cannot be read"),
     ],
 )

@@ -23,6 +23,7 @@ from nullcline.errors import BuildError
 _Loaded = TypeVar("_Loaded")
 # The kernels choose their own vectors; the compiler's guesses only add shuffles.
 _FLAGS = {"taylor": ["-fno-tree-vectorize"], "lanes": ["-fno-tree-vectorize", "-DNULLCLINE_LANES"]}
+_LONGEST_OPTIMISED = 4000  # lines; optimising takes far more than linear time
 _EXTENSIONS: dict[str, ModuleType] = {}
 
 
@@ -92,9 +93,11 @@ class Binaries:
         text = generate.get(kind, sources.taylor_library)(self.data)
         source = target.with_suffix(".pyx" if kind == "equations" else ".c")
         source.write_text(text, encoding="utf-8")
-        flags = [toolchain.optimisation(text), *_FLAGS.get(kind, [])]
+        flags = ["-O2", *_FLAGS.get(kind, [])]
         if kind == "equations":
             source, flags = toolchain.cythonise(source), [*flags, *toolchain.python_flags()]
+        if kind in ("equations", "taylor", "lanes") and text.count("\n") > _LONGEST_OPTIMISED:
+            flags.append("-O0" if kind == "equations" else "-O1")
         toolchain.compile_c(source, target, flags)
 
 

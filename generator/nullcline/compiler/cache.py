@@ -57,5 +57,10 @@ def exclusive(path: Path) -> Iterator[None]:
 @functools.cache
 def _temporary_folder() -> Path:
     path, owner = tempfile.mkdtemp(prefix="nullcline-"), os.getpid()
-    atexit.register(lambda: os.getpid() == owner and shutil.rmtree(path, ignore_errors=True))
+
+    @atexit.register
+    def remove() -> None:
+        if os.getpid() == owner:  # not when a forked child exits
+            shutil.rmtree(path, ignore_errors=True)
+
     return Path(path)

@@ -12,6 +12,8 @@ from nullcline.module import CompiledModel
 if TYPE_CHECKING:
     from nullcline.model import Model
 
+_LARGEST_FOR_CYTHON = 1000  # subexpressions; Cython is slow on long sources, and nobody reads one in the cache
+
 
 def build(model: Model | str | os.PathLike[str]) -> CompiledModel:
     """The compiled form of a model, or of the model in a file. Binaries are cached by content."""
@@ -32,6 +34,7 @@ def _compile(model: Model | str | os.PathLike[str], kind: str) -> CompiledModel:
         model = load(model)
     if not isinstance(model, Model):
         raise ArgumentError(f"build was given a {type(model).__name__}", "Give a Model, or the path of a spec.")
-    compiled = CompiledModel(Binaries(to_data(model)), kind)
+    data = to_data(model)
+    compiled = CompiledModel(Binaries(data), kind if len(data["nodes"]) <= _LARGEST_FOR_CYTHON else "library")
     compiled.model = model
     return compiled

@@ -19,8 +19,7 @@ C_SOURCES = PACKAGE / "runtime" / "c"
 
 # Never -ffast-math: the integrators rely on infinities and NaN.
 _FLAGS = ("-std=gnu11", "-fPIC", "-shared", "-fno-math-errno", "-fno-trapping-math", "-ffp-contract=fast")
-_TUNINGS = (["-march=native"], ["-mcpu=native"], [])
-_LONG_SOURCE, _HUGE_SOURCE = 150_000, 1_500_000  # characters; optimising takes more than linear time
+_TUNINGS = (("-march=native",), ("-mcpu=native",), ())
 _CYTHON_LOCK = threading.Lock()  # its compiler keeps global state
 _INSTALL = "Install gcc or clang (apt install build-essential, or xcode-select --install), or name one in CC."
 
@@ -50,10 +49,6 @@ def python_flags() -> list[str]:
     if not (include / "Python.h").is_file():
         raise BuildError(f"Python's C headers are not in {include}", "Install them (apt install python3-dev).")
     return ["-isystem", str(include), *(["-undefined", "dynamic_lookup"] if sys.platform == "darwin" else [])]
-
-
-def optimisation(source: str) -> str:
-    return "-O2" if len(source) < _LONG_SOURCE else "-O1" if len(source) < _HUGE_SOURCE else "-O0"
 
 
 def compile_c(source: Path, target: Path, flags: Sequence[str]) -> None:

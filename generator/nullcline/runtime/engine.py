@@ -201,5 +201,5 @@ def _rows(array: Floats, points: tuple[int, ...], count: int) -> Floats:
     """One contiguous row for each point; a single row is repeated without being copied."""
     width = array.shape[-1]
     if array.size == width:
-        return np.broadcast_to(np.require(array.reshape(width), requirements="CA"), (count, width))
-    return np.require(np.broadcast_to(array, (*points, width)), requirements="CA").reshape(count, width)
+        return np.broadcast_to(np.require(array.reshape(width), requirements=["C", "A"]), (count, width))
+    return np.require(np.broadcast_to(array, (*points, width)), requirements=["C", "A"]).reshape(count, width)

@@ -1,9 +1,10 @@
 /* Evaluating the model for a run, whatever its form, and the tolerances that go with it. */
 
+/* A population that has underflowed is still above zero, which a switch such as x > 0 must see. */
 static void states_from(const Run *run, const double *z, double *x)
 {
     const int n = run->n;
-    EACH_STATE(i) x[i] = state_of(run, i, z[i]);
+    EACH_STATE(i) x[i] = run->form->is_log[i] && z[i] > -INFINITY ? greater(exp(z[i]), DBL_TRUE_MIN) : state_of(run, i, z[i]);
 }
 
 /* Rates of the variables, with these constants. A population at zero stays there, whatever its growth rate. */

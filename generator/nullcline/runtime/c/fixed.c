@@ -19,6 +19,7 @@ static void scaled_rates(Run *run, const Scheme *scheme, double t, const double 
     double *x = run->session->x, *u = run->session->probe;
     EACH_STATE(i) {
         x[i] = scheme->exponents[i] == 0 ? m[i] : ldexp(m[i], (int)greater(scheme->exponents[i], -9999));
+        if (x[i] == 0 && m[i] > 0) x[i] = DBL_TRUE_MIN; /* as in states_from */
         if (form->reads_logarithms && form->is_log[i]) u[i] = log(m[i]) + LN2*scheme->exponents[i];
     }
     if (system->switches) {

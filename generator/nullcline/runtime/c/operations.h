@@ -4,6 +4,18 @@
 
 #include <math.h>
 
+#if defined(__FINITE_MATH_ONLY__) && __FINITE_MATH_ONLY__
+#error "the integrators rely on infinities and NaN: remove -ffast-math or -Ofast"
+#endif
+
+#if defined(__clang__)
+#define UNOPTIMISED __attribute__((optnone))
+#elif defined(__GNUC__)
+#define UNOPTIMISED __attribute__((optimize("O0")))
+#else
+#define UNOPTIMISED
+#endif
+
 static inline double sign(double a) { return a > 0 ? 1 : a < 0 ? -1 : a; }
 static inline double positive(double a) { return a > 0; }
 static inline double nonnegative(double a) { return a >= 0; }
