@@ -25,13 +25,13 @@ def food_chain(length: int) -> CompiledModel:
     return nullcline.build(nullcline.Model(dict(zip(x, rates, strict=True)), {r: 1}, dict.fromkeys(x, 1)))
 
 
-def memory(call: Callable[[], object]) -> float:
-    """The peak, in MB, of what the call allocates through Python and numpy."""
+def steps_and_memory(call: Callable) -> tuple[np.ndarray, float]:
+    """The steps of each run; and the peak, in MB, of what the call allocates through Python and numpy."""
     tracemalloc.start()
-    call()
+    steps = call().steps
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
-    return peak / 1e6
+    return steps, peak / 1e6
 
 
 def sweep(model: CompiledModel, runs: int, t_end: float = 200, threads: int = 1, **options: object) -> Callable:
@@ -47,18 +47,18 @@ def main() -> None:
         "holling_hopf, 4,096 runs": sweep(model, 4096),
         "holling_hopf, 40,960 runs": sweep(model, 40960),
         "holling_hopf, 4,096 runs, min, max and mean after t = 100": sweep(model, 4096, transient=100, **reduced),
-        "holling_hopf, 1,000,000 runs to t = 2, min, max and mean": sweep(model, 10**6, 2, **reduced),
+        "holling_hopf, 1,000,000 runs to t = 1, min, max and mean": sweep(model, 10**6, 1, **reduced),
         "food chain of 5 states, 1,024 runs": sweep(food_chain(5), 1024),
         "food chain of 50 states, 1,024 runs": sweep(food_chain(50), 1024),
     }
     lines = []
-    for (name, call), seconds in zip(cases.items(), best_times(list(cases.values()), 3), strict=True):
-        steps = call().steps
+    for (name, call), seconds in zip(cases.items(), best_times(list(cases.values()), 2), strict=True):
+        steps, peak = steps_and_memory(call)
         lines.append(
-            [name, duration(seconds), f"{steps.mean():.0f}", duration(seconds / steps.sum()), f"{memory(call):.1f} MB"]
+            [name, duration(seconds), f"{steps.mean():.0f}", duration(seconds / steps.sum()), f"{peak:.1f} MB"]
         )
     text = table(["Sweep", "Time", "Steps a run", "Time a step", "Memory"], lines)
-    one, two = best_times([sweep(model, 16384, threads=count) for count in (1, 2)], 5, time.perf_counter)
+    one, two = best_times([sweep(model, 16384, threads=count) for count in (1, 2)], 3, time.perf_counter)
     gain = f"Two threads do 16,384 runs of holling_hopf {one / two:.2f} times as fast as one, by the wall clock."
     publish("scaling", f"{text}\n\n{gain}", update)
 

@@ -10,8 +10,8 @@
 #include <string.h>
 #include <time.h>
 
-#include "kernel.h"
-#include "operations.h"
+#define NULLCLINE_LANES
+#include "lanes.h"
 
 enum { SMALL = 4, WIDEST = 16 };
 

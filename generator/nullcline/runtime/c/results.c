@@ -64,8 +64,10 @@ static void write_times(Run *run, const Step *step)
 /* The integral of exp(polynomial) from `from` to 1, by eight-point Gauss rules on panels where it is tame. */
 static double integral_of_exp(const Run *run, const Step *step, int i, double from)
 {
-    static const double nodes[4] = {0.1834346424956498, 0.5255324099163290, 0.7966664774136267, 0.9602898564975363};
-    static const double weights[4] = {0.3626837833783620, 0.3137066458778873, 0.2223810344533745, 0.1012285362903763};
+    static const double nodes[8] = {0.019855071751231884, 0.10166676129318664, 0.2372337950418355, 0.4082826787521751,
+                                    0.5917173212478249, 0.7627662049581645, 0.8983332387068134, 0.9801449282487681};
+    static const double weights[8] = {0.05061426814518813, 0.11119051722668724, 0.15685332293894363, 0.181341891689181,
+                                      0.181341891689181, 0.15685332293894363, 0.11119051722668724, 0.05061426814518813};
     const int n = run->n;
     const double *c = step->poly + i, change = reach(step, n, i);
     if (c[0] + change < SMALLEST_LOG) return 0;
@@ -76,10 +78,16 @@ static double integral_of_exp(const Run *run, const Step *step, int i, double fr
             a += width*floor((SMALLEST_LOG - start)/(4*step->degree));
             continue;
         }
-        double theta[8], u[8];
-        for (int j = 0; j < 8; j++) theta[j] = a + width/2*(1 + (j < 4 ? -nodes[j] : nodes[j - 4])), u[j] = 0;
-        for (int k = step->degree; k >= 0; k--) for (int j = 0; j < 8; j++) u[j] = u[j]*theta[j] + c[k*n];
-        for (int j = 0; j < 8; j++) total += width/2*weights[j % 4]*exp(u[j]);
+        for (int first = 0; first < 8; first += WIDTH) {
+            real theta, u = splat(0);
+            double heights[WIDTH];
+            memcpy(&theta, nodes + first, sizeof theta);
+            theta = a + width*theta;
+            for (int k = step->degree; k >= 0; k--) u = u*theta + c[k*n];
+            u = lanes_exp(u);
+            memcpy(heights, &u, sizeof u);
+            for (int j = 0; j < WIDTH; j++) total += width*weights[first + j]*heights[j];
+        }
     }
     return total;
 }
@@ -123,8 +131,8 @@ static void reduce_step(Run *run, const Step *step)
             const double z = value_at(step->poly + i, n, step->degree, greater(turns.theta[k], from));
             low = lesser(low, z), high = greater(high, z);
         }
-        if (job->least && !(job->least[place] < shown(run, i, low))) job->least[place] = shown(run, i, low);
-        if (job->greatest && !(job->greatest[place] > shown(run, i, high))) job->greatest[place] = shown(run, i, high);
+        if (job->least) job->least[place] = lesser(job->least[place], shown(run, i, low)); /* NaN gives way */
+        if (job->greatest) job->greatest[place] = greater(job->greatest[place], shown(run, i, high));
     }
 }
 

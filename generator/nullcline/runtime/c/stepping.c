@@ -116,8 +116,9 @@ static int check_domain(Run *run, Step *step)
     int status = RUNNING;
     EACH_STATE(i) {
         const int is_log = run->form->is_log[i];
+        if (is_log ? !(step->z[i] > LARGEST_LOG) : !(step->z[i] < 0)) continue;
         const double slack = 10*(job->rtol*run->peaks[i] + job->atol[i] + run->floors[i]);
-        if (is_log ? !(step->z[i] > LARGEST_LOG) : !(job->system->is_declared[i] && step->z[i] < -slack)) continue;
+        if (!is_log && !(job->system->is_declared[i] && step->z[i] < -slack)) continue;
         if (step->degree == 0) {
             EACH_STATE(j) step->poly[j] = run->z[j], step->poly[n + j] = run->z[j] == step->z[j] ? 0 : step->z[j] - run->z[j];
             step->degree = 1;
