@@ -53,6 +53,17 @@ def test_ratios_of_populations_survive_their_underflow(quick, every):
     assert solution.y[:, 1] == pytest.approx([math.exp(-5), 1, 50], rel=1e-3)
 
 
+@pytest.mark.parametrize("method", ["auto", "rodas", "radau"])
+@pytest.mark.parametrize("end", [1e6, 1e15])
+def test_a_stiff_reaction_that_runs_to_completion_stays_cheap(quick, method, end):
+    model = quick({S: -S, E: S - 1e4 * E, I: 1e4 * E - I / 2, N: I / 2}, {S: 1, E: 0, I: 0, N: 0})
+    solution = model.solve((0, end), t_eval=[1e6, end], method=method, rtol=1e-6)
+    assert solution.success
+    assert solution.steps < 20_000
+    assert solution.y[:, 1] == pytest.approx([0, 0, 0, 1], rel=1e-5, abs=0)
+    assert solution.log("E")[0] == pytest.approx(-1e6 - math.log(9999), abs=0.01)
+
+
 def test_an_inflow_revives_an_underflowed_population(quick, adaptive):
     model = quick({E: sp.Heaviside(t - 900) - E, I: E - 2 * I, S: I - S}, {E: 1, I: 1, S: 0}, time=t)
     solution = model.solve((0, 901), **adaptive)

@@ -72,7 +72,7 @@ def checked_options(
         None if t_eval is None else checked_times(t_eval, start, end),
         _dt(dt, method, start, end),
         _events(events, states),
-        None if max_step is None or max_step == math.inf else _step(max_step, "max_step", start, end),
+        _max_step(max_step, start, end),
         min(positive_integer(max_steps, "max_steps"), 2**62),
         _settled(transient, start, end),
         _reductions(reduce),
@@ -157,6 +157,11 @@ def _step(value: Any, what: str, start: float, end: float) -> float:
     if abs(end - start) > _MOST_FIXED_STEPS * step or step < 64 * math.ulp(max(abs(start), abs(end))):
         raise ArgumentError(f"{what} is {step:g}, too small to get from {start:g} to {end:g}", "Give a larger step.")
     return step
+
+
+def _max_step(value: Any, start: float, end: float) -> float | None:
+    unlimited = value is None or (isinstance(value, float) and value == math.inf)
+    return None if unlimited else _step(value, "max_step", start, end)
 
 
 def _dt(dt: Any, method: str, start: float, end: float) -> float | None:

@@ -159,7 +159,7 @@ def solve(model: CompiledModel, options: Options, y0: Floats, parameters: Floats
     trace, hits = engine.integrate(options, y0[None], parameters[None], results, series=series, traced=traced)
     outcome, direction = results.outcome[0], options.direction
     if options.t_eval is None:
-        if options.events or engine.system.switches:
+        if options.events or engine.system.switches or outcome["status"]:
             # A step may be cut to no length, and a run may end at an extremum that it had already passed.
             earliest_later = np.minimum.accumulate(direction * trace[::-1, 0])[::-1]
             trace = trace[np.append(direction * trace[:-1, 0] < earliest_later[1:], True)]

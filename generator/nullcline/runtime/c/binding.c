@@ -121,7 +121,8 @@ static PyObject *evaluate_many(PyObject *module, PyObject *args)
     if (!scratch) return PyErr_NoMemory();
     Py_BEGIN_ALLOW_THREADS
     for (npy_intp k = 0; k < PyArray_DIM(out, 0); k++) {
-        const double time = *(double *)PyArray_GETPTR1(t, k), *point = PyArray_GETPTR1(x, k), *values = PyArray_GETPTR1(p, k);
+        const double time = *(double *)PyArray_GETPTR1(t, k);
+        const double *point = PyArray_GETPTR1(x, k), *values = PyArray_GETPTR1(p, k);
         if (function) function(time, point, NULL, values, PyArray_GETPTR1(out, k));
         else evaluate(system, what, time, point, values, scratch, k && !PyArray_STRIDE(p, 0), PyArray_GETPTR1(out, k));
     }
@@ -234,7 +235,9 @@ static PyMethodDef functions[] = {
     {"evaluate_many", evaluate_many, METH_VARARGS, NULL},
     {NULL, NULL, 0, NULL},
 };
-static PyModuleDef definition = {PyModuleDef_HEAD_INIT, .m_name = "nullcline_core", .m_size = -1, .m_methods = functions};
+static PyModuleDef definition = {
+    PyModuleDef_HEAD_INIT, .m_name = "nullcline_core", .m_size = -1, .m_methods = functions,
+};
 
 PyMODINIT_FUNC PyInit_nullcline_core(void)
 {

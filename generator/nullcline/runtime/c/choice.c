@@ -53,7 +53,8 @@ static void review_stiffness(Run *run, double h)
         run->patience = 2*run->patience < LONGEST_PATIENCE ? 2*run->patience : run->patience;
         if (fabs(run->job->t_end - run->t) < 10*stiff_cost(run)*h) return;
         if (h*spectral_radius(run, STABLE_REACH/2/h) <= STABLE_REACH/2) return;
-        run->method = implicit_method(run), run->h_explicit = h, run->t_switched = run->t, run->steps_switched = run->steps;
+        run->method = implicit_method(run), run->h_explicit = h;
+        run->t_switched = run->t, run->steps_switched = run->steps;
     } else if (h < 1.5*run->h_reviewed && h*spectral_radius(run, 0) < stiff_cost(run)*STABLE_REACH) {
         const double mean = fabs(run->t - run->t_switched)/(double)(run->steps - run->steps_switched);
         if (mean > stiff_cost(run)*run->h_explicit) run->patience = FIRST_PATIENCE;

@@ -22,7 +22,8 @@ static double dop_error(Run *run, const Step *step)
     double fifth = 0, third = 0;
     EACH_STATE(i) {
         double e5 = 0*k[12*n + i], e3 = 0; /* NaN if the rates are undefined at the end */
-        UNROLLED for (int j = 0; j < 12; j++) if (DOP_E5[j] != 0) e5 += DOP_E5[j]*k[j*n + i], e3 += DOP_E3[j]*k[j*n + i];
+        UNROLLED for (int j = 0; j < 12; j++)
+            if (DOP_E5[j] != 0) e5 += DOP_E5[j]*k[j*n + i], e3 += DOP_E3[j]*k[j*n + i];
         const double allowed = tolerance(run, i, step->z[i], h);
         fifth = worse(fabs(h*e5)/allowed, fifth), third = worse(fabs(h*e3)/allowed, third);
         if (step->z[i] == INFINITY || (step->z[i] == -INFINITY && run->z[i] != -INFINITY)) return NAN;
@@ -35,7 +36,8 @@ static void dop_polynomial(Run *run, Step *step)
 {
     const int n = run->n;
     const double *k = run->session->stages, h = step->h;
-    UNROLLED for (int stage = 13; stage < 16; stage++) dop_stage(run, stage, h, step->t + DOP_C[stage]*h, run->session->point);
+    UNROLLED for (int stage = 13; stage < 16; stage++)
+        dop_stage(run, stage, h, step->t + DOP_C[stage]*h, run->session->point);
     step->degree = 7;
     EACH_STATE(i) {
         double nested[7] = {0}, c[8] = {0};
@@ -43,7 +45,8 @@ static void dop_polynomial(Run *run, Step *step)
         nested[1] = h*k[i] - nested[0];
         nested[2] = 2*nested[0] - h*(k[i] + k[12*n + i]);
         for (int row = 0; row < 4; row++) for (int j = 0; j < 16; j++) nested[3 + row] += h*DOP_D[row][j]*k[j*n + i];
-        if (!(fabs(nested[6]) <= DBL_MAX)) nested[3] = nested[4] = nested[5] = nested[6] = 0; /* a stage left the domain */
+        if (!(fabs(nested[6]) <= DBL_MAX)) /* a stage left the domain */
+            nested[3] = nested[4] = nested[5] = nested[6] = 0;
         for (int row = 6; row >= 0; row--) {
             c[0] += nested[row];
             for (int j = 7; j > 0; j--) c[j] = row % 2 ? c[j] - c[j - 1] : c[j - 1];
@@ -65,7 +68,8 @@ static void dop853(Run *run)
         if (!begin_step(run, step)) return;
         const double h = step->h;
         measure_noise(run);
-        UNROLLED for (int stage = 1; stage < 12; stage++) dop_stage(run, stage, h, run->t + DOP_C[stage]*h, run->session->point);
+        UNROLLED for (int stage = 1; stage < 12; stage++)
+            dop_stage(run, stage, h, run->t + DOP_C[stage]*h, run->session->point);
         dop_stage(run, 12, h, step->t_next, step->z);
         const double error = dop_error(run, step), factor = 0.8/sqrt(sqrt(sqrt(error)));
         if (!(error <= 1)) {

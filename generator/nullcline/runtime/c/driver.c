@@ -129,8 +129,11 @@ static int integrate(Job *job, int (*interrupted)(void *), void *context)
     if (series) {
         lanes.constants = FIXED_ROWS + SECTIONS*lanes.n;
         lanes.table = lanes.constants + series->constants, lanes.rows = series->rows;
-        lanes.stepping = (Stepping){taylor_order(job->rtol, series), job->rtol, job->t_end < job->t_start ? -1 : 1, job->t_end,
-                                    job->max_step, job->atol, job->system->is_population, NULL};
+        lanes.stepping = (Stepping){
+            .order = taylor_order(job->rtol, series), .rtol = job->rtol, .atol = job->atol, .max_step = job->max_step,
+            .direction = job->t_end < job->t_start ? -1 : 1, .t_end = job->t_end,
+            .is_population = job->system->is_population,
+        };
     }
     Arena arena = {NULL, 0};
     lay_out(&arena, &session, &lanes, lane);

@@ -4,11 +4,12 @@
 static void states_from(const Run *run, const double *z, double *x)
 {
     const int n = run->n;
-    EACH_STATE(i) x[i] = run->form->is_log[i] && z[i] > -INFINITY ? greater(exp(z[i]), DBL_TRUE_MIN) : state_of(run, i, z[i]);
+    EACH_STATE(i) x[i] = run->form->is_log[i] ? greater(z[i] > -INFINITY ? DBL_TRUE_MIN : 0, exp(z[i])) : z[i];
 }
 
 /* Rates of the variables, with these constants. A population at zero stays there, whatever its growth rate. */
-static ALWAYS_INLINE void rates_with(const int n, Run *run, const double *constants, double t, const double *z, double *f)
+static ALWAYS_INLINE void rates_with(const int n, Run *run, const double *constants, double t,
+                                     const double *z, double *f)
 {
     double *x = run->session->x;
     if (!run->form->has_logs) {
@@ -66,7 +67,8 @@ static void jacobian_by_differences(Run *run, double *entries)
     double *z = run->session->probe, *here = run->session->f, *there = run->session->point;
     rates(run, run->t, run->z, here);
     for (int j = 0; j <= n; j++) {
-        const double scale = j == n ? greater(fabs(run->t), run->h) : run->form->is_log[j] ? 1 : greater(fabs(run->z[j]), 1e-3*run->peaks[j]);
+        const double scale = j == n ? greater(fabs(run->t), run->h)
+                           : run->form->is_log[j] ? 1 : greater(fabs(run->z[j]), 1e-3*run->peaks[j]);
         const double nudge = 1e-8*(scale > 0 ? scale : run->birth_size);
         EACH_STATE(i) z[i] = run->z[i] + (i == j ? nudge : 0);
         rates(run, run->t + (j == n ? nudge : 0), z, there);
@@ -74,7 +76,7 @@ static void jacobian_by_differences(Run *run, double *entries)
     }
 }
 
-/* At the run's point: session->jacobian, then the derivatives by time. An infinite slope is left to the error control. */
+/* At the run's point: session->jacobian, then the derivatives by time. Infinite slopes are left out. */
 static void jacobian(Run *run)
 {
     const int n = run->n;
@@ -108,7 +110,7 @@ static void measure_noise(Run *run)
 static inline double tolerance(const Run *run, int i, double next, double h)
 {
     const Job *job = run->job;
-    if (run->form->is_log[i]) return job->rtol + DBL_EPSILON*fabs(run->z[i]);
+    if (run->form->is_log[i]) return job->rtol + (form_is(run, DEEP) ? 16 : 1)*DBL_EPSILON*fabs(run->z[i]);
     /* Near a pole the rounding errors are vast too, and must not excuse a step across it. */
     const double rounding = lesser(h*run->session->noise[i], 1e-10*greater(run->peaks[i], run->birth_size));
     return job->rtol*greater(fabs(run->z[i]), fabs(next)) + job->atol[i] + run->floors[i] + rounding;

@@ -62,7 +62,8 @@ static double watch_extremum(Run *run, const Step *step, int64_t index)
     for (int k = 0; k <= turns.count; k++) {
         const double theta = k < turns.count ? turns.theta[k] : 1;
         const double z = theta == 1 ? step->z[i] : value_at(step->poly + i, n, step->degree, theta);
-        const double wobble = (run->method == DOP853 ? 50 : 10)*tolerance(run, i, watch->z, fabs(step->h)), rise = z - watch->z;
+        const double wobble = (run->method == DOP853 ? 50 : 10)*tolerance(run, i, watch->z, fabs(step->h));
+        const double rise = z - watch->z;
         if (!(watch->side*rise > 0)) {
             if (!(fabs(rise) > wobble)) continue;
             if (watch->side != 0 && report(run, index, watch->side, watch->t, watch->x))

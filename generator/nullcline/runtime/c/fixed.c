@@ -85,7 +85,8 @@ static void fixed_polynomial(const Run *run, const Scheme *scheme, Step *step)
     const int n = run->n;
     step->degree = 3;
     EACH_STATE(i) {
-        double before = step->h*scheme->history[n + i], after = step->h*scheme->history[i], rise = step->z[i] - run->z[i];
+        double before = step->h*scheme->history[n + i], after = step->h*scheme->history[i];
+        double rise = step->z[i] - run->z[i];
         if (run->form->is_log[i]) before /= scheme->m[i], after /= scheme->next[i];
         if (!(fabs(before + after + rise) <= DBL_MAX)) before = after = rise = fabs(rise) <= DBL_MAX ? rise : 0;
         step->poly[i] = run->z[i], step->poly[n + i] = before;
@@ -101,7 +102,8 @@ static void fixed_steps(Run *run)
     Step *step = &run->session->step;
     double *space = run->session->stages;
     Scheme scheme = {space, space + n, space + 2*n, space + 3*n, space + 4*n, space + 8*n, 0};
-    const double dt = run->direction*job->dt, count = (job->t_end - job->t_start)/dt, slack = 1e-9 + 8*DBL_EPSILON*count;
+    const double dt = run->direction*job->dt, count = (job->t_end - job->t_start)/dt;
+    const double slack = 1e-9 + 8*DBL_EPSILON*count;
     load_scheme(run, &scheme);
     for (;;) {
         const double number = (double)(run->steps + 1);

@@ -8,12 +8,14 @@ enum { MOST_ITERATIONS = 12 };
 /* Where each thing lies in session->stages, in units of n. W holds the stages in the basis T. */
 enum { RADAU_Z = 0, RADAU_W = 5, RADAU_F = 10, RADAU_START = 15, RADAU_WEIGHTS = 16 };
 
-static ALWAYS_INLINE void transform(const int n, const double matrix[5][5], const double *restrict from, double *restrict to)
+static ALWAYS_INLINE void transform(const int n, const double matrix[5][5], const double *restrict from,
+                                    double *restrict to)
 {
     UNROLLED for (int row = 0; row < 5; row++) {
         const double *m = matrix[row];
         UNROLLED_IF_SMALL EACH_STATE(i)
-            to[row*n + i] = (m[0]*from[i] + m[1]*from[n + i]) + (m[2]*from[2*n + i] + m[3]*from[3*n + i]) + m[4]*from[4*n + i];
+            to[row*n + i] = (m[0]*from[i] + m[1]*from[n + i]) + (m[2]*from[2*n + i] + m[3]*from[3*n + i])
+                          + m[4]*from[4*n + i];
     }
 }
 
@@ -30,7 +32,8 @@ static ALWAYS_INLINE void guess_stages(const int n, const Step *step, double h_b
     for (int stage = 0; stage < 5; stage++) {
         const double theta = h_before != 0 ? 1 + RADAU_C[stage]*step->h/h_before : 0;
         EACH_STATE(i) {
-            const double value = theta*(c[n + i] + theta*(c[2*n + i] + theta*(c[3*n + i] + theta*(c[4*n + i] + theta*c[5*n + i]))));
+            const double tail = c[3*n + i] + theta*(c[4*n + i] + theta*c[5*n + i]);
+            const double value = theta*(c[n + i] + theta*(c[2*n + i] + theta*tail));
             z[stage*n + i] = h_before != 0 ? value - (c[n + i] + c[2*n + i] + c[3*n + i] + c[4*n + i] + c[5*n + i]) : 0;
         }
     }
@@ -40,13 +43,15 @@ static ALWAYS_INLINE void guess_stages(const int n, const Step *step, double h_b
 static ALWAYS_INLINE int solve_stages(const int n, Run *run, const Step *step, double h_before)
 {
     Session *session = run->session;
-    double *z = session->stages, *w = z + RADAU_W*n, *f = z + RADAU_F*n, *weights = z + RADAU_WEIGHTS*n, *point = session->point;
+    double *z = session->stages, *w = z + RADAU_W*n, *f = z + RADAU_F*n, *weights = z + RADAU_WEIGHTS*n;
+    double *point = session->point;
     const double h = step->h, per_h = 1/h, rtol = run->job->rtol;
     const double wanted = greater(lesser(0.01, sqrt(rtol)), lesser(0.5, 20*DBL_EPSILON/rtol));
     double shift[5], before = 0;
     for (int k = 0; k < 5; k++) shift[k] = RADAU_SHIFT[k]*per_h;
     factorise(n, 0, session->jacobian, shift[0], 0, factors_at(session, n, 0));
-    for (int k = 1; k < 3; k++) factorise(n, 1, session->jacobian, shift[2*k - 1], shift[2*k], factors_at(session, n, k));
+    for (int k = 1; k < 3; k++)
+        factorise(n, 1, session->jacobian, shift[2*k - 1], shift[2*k], factors_at(session, n, k));
     guess_stages(n, step, h_before, z);
     transform(n, RADAU_T_INVERSE, z, w);
     for (int iteration = 1; iteration <= MOST_ITERATIONS; iteration++) {
@@ -70,7 +75,10 @@ static ALWAYS_INLINE int solve_stages(const int n, Run *run, const Step *step, d
             double total = 0;
             UNROLLED for (int k = 0; k < 5; k++) w[k*n + i] += change[k*n + i], total += fabs(change[k*n + i]);
             const double end = run->z[i] + w[i] + w[n + i] + w[3*n + i]; /* the last row of T is 1, 1, 0, 1, 0 */
-            if (iteration == 1 || run->z[i] == 0) weights[i] = 1/stiff_tolerance(run, i, end, fabs(h));
+            if (iteration == 1 || run->z[i] == 0) {
+                const double rounding = run->form->is_log[i] ? 8*DBL_EPSILON*fabs(end) : 0;
+                weights[i] = 1/(stiff_tolerance(run, i, end, fabs(h)) + rounding/wanted);
+            }
             size = worse(total*weights[i]/5, size);
         }
         transform(n, RADAU_T, w, z);

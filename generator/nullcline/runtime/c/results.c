@@ -5,7 +5,8 @@ static double *reserve(Run *run, Buffer *buffer, int64_t count)
 {
     if (buffer->size + count > buffer->capacity) {
         const int64_t capacity = 2*(buffer->size + count);
-        double *data = buffer->size + count > run->job->buffer_limit ? NULL : realloc(buffer->data, capacity*sizeof(double));
+        const int allowed = buffer->size + count <= run->job->buffer_limit;
+        double *data = allowed ? realloc(buffer->data, capacity*sizeof(double)) : NULL;
         if (!data) {
             run->status = OUT_OF_MEMORY;
             return NULL;
@@ -61,8 +62,9 @@ static void write_times(Run *run, const Step *step)
     run->session->work++;
 }
 
-/* The integral of exp(polynomial) from `from` to 1, by eight-point Gauss rules on panels where it is tame. */
-static double integral_of_exp(const Run *run, const Step *step, int i, double from)
+/* The integral of exp(polynomial) from `from` to 1, by eight-point Gauss rules on panels where it is tame.
+ * Inlined, its wide vectors would stay live across calls to the C library, which some CPUs make very slow. */
+static NEVER_INLINE double integral_of_exp(const Run *run, const Step *step, int i, double from)
 {
     static const double nodes[8] = {0.019855071751231884, 0.10166676129318664, 0.2372337950418355, 0.4082826787521751,
                                     0.5917173212478249, 0.7627662049581645, 0.8983332387068134, 0.9801449282487681};

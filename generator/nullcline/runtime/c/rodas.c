@@ -15,7 +15,8 @@ static void rodas_stages(Run *run, Step *step)
         double *own = k + stage*n, *carried = session->point;
         EACH_STATE(i) {
             double moved = 0, total = 0;
-            for (int j = 0; j < stage; j++) moved += RODAS_A[stage][j]*k[j*n + i], total += RODAS_C[stage][j]*k[j*n + i];
+            for (int j = 0; j < stage; j++)
+                moved += RODAS_A[stage][j]*k[j*n + i], total += RODAS_C[stage][j]*k[j*n + i];
             point[i] = run->z[i] + moved, carried[i] = total*per_h + RODAS_D[stage]*h*by_time[i];
         }
         if (stage == 0) copy(own, k + 8*n, n);

@@ -1,6 +1,7 @@
 /* What every method does with a step that passed its error test, and what happens when no step will. */
 
 #define BIRTH 1e-20 /* of the smallest initial state: below it, a state that starts at zero has no relative accuracy */
+#define DEEPEST_LOG (-1e9) /* beyond it, rounding swamps the differences of logarithms that the deep form needs */
 enum { WORK_BETWEEN_LOOKS = 20000, MOST_HOPS = 16, MOST_IDLE_SWITCHES = 200 };
 
 static int is_interrupted(Session *session, int64_t work)
@@ -8,7 +9,8 @@ static int is_interrupted(Session *session, int64_t work)
     session->work += work;
     if (session->work >= WORK_BETWEEN_LOOKS) {
         session->work = 0;
-        session->stopped |= (session->job->cancelled && *session->job->cancelled) || session->interrupted(session->context);
+        const volatile int64_t *cancelled = session->job->cancelled;
+        session->stopped |= (cancelled && *cancelled) || session->interrupted(session->context);
     }
     return session->stopped;
 }
@@ -87,20 +89,22 @@ static int changes_depth(Run *run)
     const System *system = run->job->system;
     const uint8_t *always_log = system->forms[LOGS].is_log;
     const int n = run->n;
-    int sinking = divisor_is_below(run, 1e-100, -230), recovered = !divisor_is_below(run, 1e-50, -115);
-    int possible = form_is(run, LOGS), extinct = 0;
+    const int divisor_is_tiny = divisor_is_below(run, 1e-50, -115);
+    int sinking = divisor_is_below(run, 1e-100, -230), recovered = !divisor_is_tiny;
+    int possible = form_is(run, LOGS), extinct = 0, dropped = 0;
     EACH_STATE(i) {
         if (!system->is_population[i] || always_log[i]) continue;
         const double z = run->z[i];
         if (form_is(run, DEEP)) {
-            extinct |= z == -INFINITY;
-            recovered &= z > -230 || z == -INFINITY;
+            if (z < DEEPEST_LOG && z > -INFINITY && !divisor_is_tiny) run->z[i] = -INFINITY, dropped = 1;
+            extinct |= run->z[i] == -INFINITY;
+            recovered &= z > -230 || run->z[i] == -INFINITY;
         } else {
             sinking |= z > 0 && z < NEAR_UNDERFLOW && run->floors[i] == LEAST_FLOOR && run->job->atol[i] == 0;
             possible &= z >= 0;
         }
     }
-    if (form_is(run, DEEP) && !recovered) return extinct && lift_populations(run);
+    if (form_is(run, DEEP) && !recovered) return (extinct && lift_populations(run)) || dropped;
     if (form_is(run, DEEP)) change_form(run, LOGS);
     else if (!sinking || !possible) return 0;
     else if (system->forms[DEEP].rates) change_form(run, DEEP);
@@ -120,7 +124,8 @@ static int check_domain(Run *run, Step *step)
         const double slack = 10*(job->rtol*run->peaks[i] + job->atol[i] + run->floors[i]);
         if (!is_log && !(job->system->is_declared[i] && step->z[i] < -slack)) continue;
         if (step->degree == 0) {
-            EACH_STATE(j) step->poly[j] = run->z[j], step->poly[n + j] = run->z[j] == step->z[j] ? 0 : step->z[j] - run->z[j];
+            copy(step->poly, run->z, n);
+            EACH_STATE(j) step->poly[n + j] = run->z[j] == step->z[j] ? 0 : step->z[j] - run->z[j];
             step->degree = 1;
         }
         Roots roots;
@@ -186,7 +191,8 @@ static void allow_births(Run *run, double largest)
     EACH_STATE(i) {
         if (run->form->is_log[i] || fabs(run->z[i]) > largest) continue;
         const double inflow = fabs(run->session->f[i])*run->h;
-        run->floors[i] = greater(run->job->rtol*BIRTH*(inflow > 0 ? lesser(inflow, run->birth_size) : run->birth_size), LEAST_FLOOR);
+        const double size = inflow > 0 ? lesser(inflow, run->birth_size) : run->birth_size;
+        run->floors[i] = greater(run->job->rtol*BIRTH*size, LEAST_FLOOR);
     }
 }
 
@@ -217,7 +223,8 @@ static void fail_at_singularity(Run *run, const double *f)
     const int n = run->n;
     double fastest = -1, growth = 0;
     EACH_STATE(i) {
-        const double relative = run->form->is_log[i] ? f[i] : f[i]/copysign(greater(fabs(run->z[i]), run->birth_size), run->z[i]);
+        const double size = copysign(greater(fabs(run->z[i]), run->birth_size), run->z[i]);
+        const double relative = run->form->is_log[i] ? f[i] : f[i]/size;
         if (fabs(relative) > fastest) fastest = fabs(relative), growth = run->direction*relative, run->culprit = i;
     }
     const double start = greater(fabs(run->job->y0[run->index*n + run->culprit]), run->birth_size);

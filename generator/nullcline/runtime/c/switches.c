@@ -43,7 +43,8 @@ static int resolved(const Run *run, double width, const double *start, const dou
         const double square = 3*rise - 2*a - b, cube = a + b - 2*rise; /* the cubic through both ends */
         const double error = fabs(start[j] + INNER*(a + INNER*(square + INNER*cube)) - inner[j])
                            + fabs(a + INNER*(2*square + 3*INNER*cube) - m)/4;
-        const double low = lesser(start[j], lesser(inner[j], end[j])), high = greater(start[j], greater(inner[j], end[j]));
+        const double low = lesser(start[j], lesser(inner[j], end[j]));
+        const double high = greater(start[j], greater(inner[j], end[j]));
         const double mode = run->modes[j];
         const double room = system->is_floor[j] ? lesser(low - mode, mode + 1 - high) : mode > 0 ? low : -high;
         const int monotone = a*rise >= 0 && m*rise >= 0 && b*rise >= 0 && error <= 0.02*fabs(rise)

@@ -115,7 +115,8 @@ void nullcline_advance(Block *restrict block, Stepping *restrict stepping)
         const mask held = (doubt | show) & (fixed[ROW_ACTIVE] != 0);
         const int pausing = any(held);
         if (pausing) {
-            fixed[ROW_VERDICT] = blend(held, blend(doubt, splat(STEP_IN_DOUBT), splat(STEP_TO_SHOW)), splat(STEP_TAKEN));
+            const real reason = blend(doubt, splat(STEP_IN_DOUBT), splat(STEP_TO_SHOW));
+            fixed[ROW_VERDICT] = blend(held, reason, splat(STEP_TAKEN));
             fixed[ROW_TIME] = blend(held, t, t_next);
             fixed[ROW_UNIT] = blend(held, unit, h);
             fixed[ROW_COUNTDOWN] -= blend(held, splat(0), splat(1));
