@@ -117,7 +117,8 @@ def lyapunov(
     vector, start = m.parameter_vector(params), m.state_vector(y0)
     _refuse_jumps(m)
     first, last = window(t_end, transient, _TRANSIENT_SHARE, lambda: time_for(m, _OSCILLATIONS, start, vector[None]))
-    run = m.solve((0, last), start, vector, rtol=1e-9, events=[Extremum(name, "max") for name in m.states[:3]])
+    watched = [name for name, value in zip(m.states, start, strict=True) if value != 0][:3] or m.states[:1]
+    run = m.solve((0, last), start, vector, rtol=1e-9, events=[Extremum(name, "max") for name in watched])
     if not run.success:
         raise UndecidedError("there are no exponents, because the run failed", run.message)
     marks = first + (last - first) * np.arange(-_WARM_UP, _PARTS + 1) / _PARTS
