@@ -30,6 +30,7 @@ def plot_diagram(
     state = clearest_state(diagram) if state is None else str(state)
     row = diagram.index(state)
     ax = axes_or_new(ax)
+    earlier = [line.get_xydata().T for line in ax.lines if len(line.get_xdata()) > 1]
     had_data, colours = ax.has_data(), _colours(diagram)
     bottom, top = _limits(diagram, row)
     if had_data:
@@ -42,10 +43,12 @@ def plot_diagram(
     for point in diagram.points:
         ax.plot(point.value, point.state[row], **_marker(point.kind), zorder=5, clip_on=False)
     ax.set(xlim=diagram.span, ylim=(bottom, top), xlabel=label(diagram.parameter), ylabel=label(state))
+    if ax.get_xscale() == "linear":
+        ax.locator_params(axis="x", nbins=6)  # the legend narrows the axes
     if not diagram.branches and not diagram.points:
         ax.text(0.5, 0.5, "no isolated equilibria", transform=ax.transAxes, ha="center")
     if labels:
-        _label_points(diagram, row, ax)
+        _label_points(diagram, row, ax, earlier)
     if legend and (handles := _handles(diagram)):
         ax.legend(handles=handles, loc="upper left", bbox_to_anchor=(1.01, 1), frameon=False, fontsize=8)
     return ax
@@ -92,16 +95,18 @@ def family_label(present: Sequence[str]) -> str:
 
 
 def _cells(branch: Branch, row: int, diagram: Diagram) -> set[tuple[int, int]]:
-    places = _places(branch, row, diagram.span, _limits(diagram, row))
+    places = _places(branch.values, branch.states[row], diagram.span, _limits(diagram, row))
     return {(round(x), round(y)) for x, y in 40 * places.clip(0, 1)}
 
 
-def _places(branch: Branch, row: int, span: Sequence[float], limits: Sequence[float]) -> np.ndarray:
-    """Evenly spread points of a branch, as shares of the axes."""
-    x, y = (branch.values - span[0]) / (span[1] - span[0]), (branch.states[row] - limits[0]) / (limits[1] - limits[0])
-    y = y.clip(-0.1, 1.1)
+def _places(values: np.ndarray, heights: np.ndarray, span: Sequence[float], limits: Sequence[float]) -> np.ndarray:
+    """Evenly spread points of a line, as shares of the axes."""
+    x, y = (
+        np.nan_to_num((along - low) / (high - low)).clip(-0.1, 1.1)
+        for along, (low, high) in ((values, span), (heights, limits))
+    )
     length = np.concatenate([[0], np.cumsum(np.hypot(np.diff(x), np.diff(y)))])
-    along = np.linspace(0, length[-1], 2 + int(100 * length[-1]))
+    along = np.linspace(0, length[-1], 2 + min(int(100 * length[-1]), 2000))
     return np.column_stack([np.interp(along, length, x), np.interp(along, length, y)])
 
 
@@ -143,7 +148,7 @@ def _handles(diagram: Diagram) -> list[Any]:
     return handles
 
 
-def _label_points(diagram: Diagram, row: int, ax: Any) -> None:
+def _label_points(diagram: Diagram, row: int, ax: Any, earlier: Sequence[np.ndarray]) -> None:
     """Each label goes where it is furthest from the curves, the markers and the labels before it."""
     span, limits = diagram.span, ax.get_ylim()
     size = np.array(ax.get_position().size) * ax.figure.bbox.size * 72 / ax.figure.dpi * [0.85, 1]  # in points
@@ -154,7 +159,8 @@ def _label_points(diagram: Diagram, row: int, ax: Any) -> None:
         if (group := next((names for at, names in groups if np.hypot(*(at - place)) < 3.5), None)) is None:
             groups.append((place, group := []))
         group.append(point.label)
-    curves = [_places(branch, row, span, limits) * size for branch in diagram.branches]
+    lines: list[Any] = [*earlier, *((branch.values, branch.states[row]) for branch in diagram.branches)]
+    curves = [_places(values, heights, span, limits) * size for values, heights in lines]
     taken = [place for place, _ in groups]
     boxes: list[tuple[np.ndarray, np.ndarray]] = []
     for place, names in groups:

@@ -49,6 +49,8 @@ def plot_map(chart: StabilityMap, ax: Any = None, *, show: str = "stable", legen
     ax.set(
         xlim=chart.spans[0], ylim=chart.spans[1], xlabel=label(chart.parameters[0]), ylabel=label(chart.parameters[1])
     )
+    if ax.get_xscale() == "linear":
+        ax.locator_params(axis="x", nbins=5)  # the legend narrows the axes
     if legend:
         patch, line = require("matplotlib.patches", "plot").Patch, require("matplotlib.lines", "plot").Line2D
         handles = [patch(facecolor=fill, edgecolor="0.4", linewidth=0.5, label=text) for text, fill in fills.items()]
