@@ -54,6 +54,10 @@ def test_the_repair_of_a_condition(model, printed, repaired):
     assert one(model, claim("stable", printed, "E4"), LABELS).repaired == repaired
 
 
+def test_a_coordinate_is_not_repaired_into_itself(model):
+    assert one(model, claim("coordinate[I]", "1", "E*"), LABELS).repaired is None
+
+
 def test_a_transposed_entry_is_named(model):
     assert one(model, claim("jacobian[I, y]", "c2y²/(I + K2)²")).hint == "What is printed is jacobian[y, I]."
 

@@ -14,7 +14,7 @@ from nullcline.claims.comparing import Trial
 from nullcline.claims.document import Claim
 from nullcline.claims.outcome import Outcome
 from nullcline.claims.printed import Fixes
-from nullcline.claims.repair import Repairer
+from nullcline.claims.repair import Repairer, retyped
 from nullcline.claims.subject import Place, Subject
 from nullcline.claims.targets import stand_in
 from nullcline.typeset.formulas import text
@@ -47,6 +47,9 @@ def diagnosed(
         (trial, repairs) for how, trial in attempts if (repairs := how(repairers[trial.locus], trial.target.value))
     )
     trial, repairs = next(found, (usable[0] if trials[0] in usable else trials[0], []))
+    if claim.kind == "coordinate":  # "S* = S" is true, and no repair
+        mended = (subject.expression(*retyped(claim.printed, repair, subject, fixes)) for repair in repairs)
+        repairs = [repair for repair, value in zip(repairs, mended, strict=True) if value != claim.index[0]]
     sure = bool(repairs) or claim.kind != "eigenvalue"
     value = stand_in(trial.target, trial.locus) if sure else None
     outcome = replace(outcome, derived=trial.target.shown, repairs=tuple(repairs), value=value, locus=trial.locus)

@@ -308,7 +308,7 @@ class Proofreader:
                     return typed
                 if digits and theirs.isdigit() and typed.count(theirs) == 1:
                     return typed.replace(theirs, digits)
-        greek = GREEK.get(stem, "") + digits
+        greek = re.sub("^[A-Za-z]+", lambda letters: GREEK.get(letters[0], letters[0]), name)
         return greek if not self.text.isascii() and self.source.scope.vocabulary.symbol(greek) == name else name
 
     @property

@@ -147,6 +147,8 @@ class FormulaJudge:
         outcome = replace(outcome, witness=replace(witness, state={}) if stateless else witness)
         if number is not None:
             outcome = replace(outcome, derived=number.real.written(derived))
+            if self.claim.kind == "eigenvalue":  # the nearest may not be the one that was meant
+                outcome = replace(outcome, witness=replace(witness, eigenvalues=self.subject.spectrum(point)))
             outcome = outcome.hinted(
                 number.real.slip(derived) if isinstance(derived, float) and not number.imaginary else ""
             )

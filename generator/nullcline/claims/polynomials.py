@@ -11,9 +11,10 @@ import sympy as sp
 
 from nullcline.algebra.ring import TooLarge, degree
 from nullcline.claims.balls import Ball, Program, arbitrary, ball, vanishes
+from nullcline.claims.charts import shortest_form
 from nullcline.claims.comparing import Trial
 from nullcline.claims.document import Claim
-from nullcline.claims.edits import Edit, described
+from nullcline.claims.edits import Repair, described
 from nullcline.claims.loci import Derived, Locus
 from nullcline.claims.outcome import Outcome
 from nullcline.claims.printed import Fixes, Formula, coefficients, multiplied
@@ -25,6 +26,7 @@ from nullcline.errors import UndecidedError
 from nullcline.model.expressions import nodes
 from nullcline.typeset.formulas import text
 
+_LONGEST_SHOWN = 30  # operations in a coefficient
 _LARGEST_RESULTANT = 3000  # the product of the two polynomials' numbers of terms
 
 Values = Sequence[Mapping[str, Ball]]
@@ -125,17 +127,23 @@ def explained(
     outcome = outcome.hinted(
         f"The coefficient{'s' * (len(names) > 1)} of {listed} {('is', 'are')[len(names) > 1]} wrong." if names else ""
     )
-    if not repairs and len(wrong) > 1:
-        edits: list[Edit] = []
-        for k in wrong:
-            options = repairer.single(trial.printed + (pairs[k][1] - pairs[k][0]) * variable**k)
-            options.sort(key=lambda repair: (repair[0].cost, repair[0].source is formula))
-            edits += options[0] if options else ()
-        if len(edits) == len(wrong):
-            repairs = [tuple(edits)]
-        else:
-            outcome = outcome.hinted(described(formula, tuple(edits)))
-    return replace(outcome, repairs=tuple(repairs)), trial
+    if repairs:
+        return replace(outcome, repairs=tuple(repairs)), trial
+    mended: dict[int, Repair] = {}
+    for k in wrong if len(wrong) > 1 else ():
+        options = repairer.single(trial.printed + (pairs[k][1] - pairs[k][0]) * variable**k)
+        options.sort(key=lambda repair: (repair[0].cost, repair[0].source is formula))
+        mended |= {k: options[0]} if options else {}
+    edits = tuple(edit for repair in mended.values() for edit in repair)
+    if wrong and len(mended) == len(wrong):
+        return replace(outcome, repairs=(edits,)), trial
+    forms = {
+        name: shortest_form(pairs[k][1], trial.locus, _LONGEST_SHOWN)
+        for k, name in zip(wrong, names, strict=True)
+        if k not in mended
+    }
+    rights = (f"That of {name} should be `{text(form)}`." for name, form in forms.items() if form is not None)
+    return outcome.hinted(described(formula, edits), *rights), trial
 
 
 def _multiples(trial: Trial, variable: sp.Symbol, length: int) -> Iterator[list[sp.Expr]]:

@@ -19,6 +19,13 @@ _ESCAPE = re.compile(
     r'\\(?:(?P<toml>["\\]|[ \t]*\n|u[0-9A-Fa-f]{4}|U[0-9A-Fa-f]{8}'
     r"|[tr](?![A-Za-z])|n(?!(?:u|e[qg]?|ot|abla)(?![a-z])))|)"
 )
+_SLIPS = {
+    r"^\s*```": "Remove the Markdown fence.",
+    r"[“”‘’]": "Replace the curly quotes by straight ones.",
+    r"[^\S \t]": "Replace the no-break space in that line by an ordinary one.",
+    r"=\s*[0-9]+,[0-9]": "Outside quotes, a number takes a decimal point.",
+    r"(?:[^\x00-\x7f]|\*)[^=]*=": 'Put a name with Greek letters or a star in quotes: "β" = 0.3.',
+}
 
 
 def read_toml(path: Path) -> tuple[dict[str, Any], bool]:
@@ -31,13 +38,17 @@ def read_toml(path: Path) -> tuple[dict[str, Any], bool]:
         line = int(place[1]) if place else None
         cause = str(error).replace(place[0], "") if place else str(error)
         near = _claim_around(text, line) if line else ""
-        remedy = 'Put text in straight quotes, and a name that is not ASCII too: "β" = 0.3, with a decimal point.'
-        raise ClaimsError(
-            f"{near}not valid TOML ({cause[:200]})",
-            "Save the file as UTF-8." if guessed else remedy,
-            file=path,
-            line=line,
-        ) from None
+        row = "".join(text.split("\n")[line - 1 : line]) if line else ""
+        remedy = "Save the file as UTF-8." if guessed else _remedy(row)
+        raise ClaimsError(f"{near}not valid TOML ({cause[:200]})", remedy, file=path, line=line) from None
+
+
+def _remedy(row: str) -> str:
+    outside_strings = _PIECE.sub("", row)
+    for pattern, remedy in _SLIPS.items():
+        if re.search(pattern, outside_strings):
+            return remedy
+    return 'Write each line as key = value, with text in quotes: at = "E5".'
 
 
 def _keep_latex(piece: re.Match[str]) -> str:

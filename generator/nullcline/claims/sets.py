@@ -55,7 +55,8 @@ class SetJudge:
         proved = [pair for pair in wanted if place.pool.inputs and pair not in search.found and self._excluded(pair)]
         search.pursue(pair for pair in wanted if pair not in proved)
         if not self.constant and TOO_WIDE not in search.found and TOO_NARROW in search.found:
-            search.pursue([(True, True)])  # to be sufficient, it must be met somewhere
+            settled = (True, True) in search.found or self._is_never_met
+            search.pursue([] if settled else [(True, True)])  # to be sufficient, it must be met somewhere
         found = [pair for pair in wanted if pair in search.found]
         if not search.count and not (proved == wanted and self.kind != "stable"):
             return self._nothing_to_read()
@@ -104,10 +105,7 @@ class SetJudge:
         if (True, True) in search.found:
             return replace(outcome, verdict="sufficient").hinted(f"It also fails where {name} is {yes}.")
         # A condition that is never met implies anything, but a paper means one that can be.
-        if (
-            all(is_impossible(locus, [self.printed], [], self.claim.given) for locus in self._loci)
-            and not self.has_equality
-        ):
+        if self._is_never_met:
             where = f" where {name} exists" if self.kind == "stable" else ""
             return replace(outcome, evidence="proved", samples=0).hinted(f"It can never hold{where}.")
         return replace(
@@ -137,6 +135,11 @@ class SetJudge:
             return Outcome("differs", "numeric", derived="no such equilibrium", witness=witness)
         what = f"{name} exists and " if name else ""
         return undecided(f"There was no sample at which {what}the condition could be tested.", self.derived)
+
+    @cached_property
+    def _is_never_met(self) -> bool:
+        loci = [self.subject.anywhere] if self.kind == "exists" and not self.pointwise else self._loci
+        return not self.has_equality and all(is_impossible(k, [self.printed], [], self.claim.given) for k in loci)
 
     @cached_property
     def _loci(self) -> list[Locus]:
