@@ -28,14 +28,20 @@ def inside(folder: Path, setup: str, work: str, rounds: int = 1) -> float:
     return min(float(python(folder, ["-c", TIMED.format(setup=setup, work=work)])[1]) for _ in range(rounds))
 
 
+def held(process: psutil.Process) -> int:
+    """Pages that processes share are counted once, where the system can tell."""
+    memory = process.memory_full_info()
+    return getattr(memory, "pss", memory.rss)
+
+
 def watched_build(folder: Path) -> tuple[float, float]:
     """The seconds, and the most memory that the build and its compilers held at once."""
     start, peak = time.perf_counter(), 0
     build = psutil.Popen([sys.executable, *BUILD], cwd=folder, stdout=subprocess.DEVNULL)
     while build.poll() is None:
         with contextlib.suppress(psutil.Error):
-            peak = max(peak, sum(process.memory_info().rss for process in [build, *build.children(recursive=True)]))
-        time.sleep(0.05)
+            peak = max(peak, sum(held(process) for process in [build, *build.children(recursive=True)]))
+        time.sleep(0.2)
     if build.returncode:
         raise SystemExit("the build failed")
     return time.perf_counter() - start, peak

@@ -14,12 +14,13 @@ from functools import partial
 import numpy as np
 import peers
 import sympy as sp
-from scipy.integrate import solve_ivp
 from timing import PAGE, ROOT, best_times, duration, publish, table, wants_update
 
 import nullcline
 
 RUNS = 4096
+SCIPY_SHARE = 256  # solve_ivp does one run in so many, and its time is scaled up
+SAMPLED = "solve_ivp, from a sample"
 OURS = "nullcline"
 Run = Callable[[], np.ndarray]
 Measure = Callable[[np.ndarray], float]
@@ -63,7 +64,7 @@ def race(ladders: dict[str, Ladder], measure: Measure, target: float, rounds: in
     brackets = {name: ladder.bracket(measure, target) for name, ladder in ladders.items()}
     rungs = [rung for pair in brackets.values() for rung in pair]
     for turn in range(rounds):
-        due = [rung for rung in rungs if turn < 2 or rung.seconds < 1.5]  # a long run has little noise
+        due = [rung for rung in rungs if turn < 1 or rung.seconds < 1.5]  # a long run has little noise
         for rung, seconds in zip(due, best_times([rung.run for rung in due], 1), strict=True):
             rung.seconds = min(rung.seconds, seconds) if turn else seconds
     times = {}
@@ -81,7 +82,8 @@ def tolerances(loosest: float, per_decade: int = 2) -> list[float]:
 def sweep_ladders(name: str, varied: str, values: np.ndarray, hoist: Callable, first: tuple[int, int]) -> dict:
     model = nullcline.build(ROOT / "specs" / f"{name}.py")
     growth = getattr(peers, name)(model.parameters)
-    heyoka = partial(peers.heyoka_sweep, growth, model.state_vector(), hoist(model.parameters, values), 200.0)
+    y0, hoisted = model.state_vector(), hoist(model.parameters, values)
+    heyoka = partial(peers.heyoka_sweep, growth, y0, hoisted, 200.0)
     exact = heyoka(order=22, logs=True, batch=4)()
     sizes = (2, 4, 8)
     seconds = best_times([heyoka(order=10, logs=True, batch=size) for size in sizes], 2)
@@ -90,8 +92,12 @@ def sweep_ladders(name: str, varied: str, values: np.ndarray, hoist: Callable, f
     def ours(rtol: float) -> Run:
         return lambda: model.sweep((0, 200), params={varied: values}, rtol=rtol, threads=1).y
 
+    def scipy(rtol: float) -> Run:
+        return lambda: np.array([peers.scipy_single(growth, y0, run, 200.0, rtol) for run in hoisted.T[::SCIPY_SHARE]])
+
     return {
         OURS: Ladder(ours, tolerances(1e-6), exact),
+        SAMPLED: Ladder(scipy, tolerances(1e-7, 1), exact[::SCIPY_SHARE]),
         "heyoka": Ladder(lambda order: heyoka(order=order, logs=False, batch=batch), range(first[0], 30), exact),
         "heyoka in logarithms": Ladder(
             lambda order: heyoka(order=order, logs=True, batch=batch), range(first[1], 30), exact
@@ -105,13 +111,9 @@ def single_ladders(t_end: float) -> dict[str, Ladder]:
     growth, hoisted = peers.holling_hopf(values), peers.holling_hopf_hoisted(values, values["r"])
     heyoka = partial(peers.heyoka_single, growth, y0, hoisted, t_end)
     exact = heyoka(order=24, logs=True, kind=np.longdouble)()
-    constants = hoisted.tolist()
-
-    def rates(t: float, y: np.ndarray) -> np.ndarray:
-        return y * growth(y.tolist(), constants)
 
     def scipy(rtol: float) -> Run:
-        return lambda: solve_ivp(rates, (0, t_end), y0, "DOP853", rtol=max(rtol, 2.3e-14), atol=1e-100).y[:, -1]
+        return partial(peers.scipy_single, growth, y0, hoisted, t_end, rtol)
 
     return {
         OURS: Ladder(lambda rtol: lambda: model.solve((0, t_end), rtol=rtol).y[:, -1], tolerances(1e-6), exact),
@@ -186,9 +188,13 @@ def main() -> None:
     single, brief, stiff = single_ladders(1000.0), single_ladders(1.0), robertson_ladders()
     brief.pop("solve_ivp")
     brief[OURS].settings, brief["heyoka"].settings = iter(tolerances(1e-3)), iter(range(5, 30))
+    other.pop(SAMPLED)
+    worst = race(sweep, np.max, 1e-6, 4)
+    worst[SAMPLED] = SCIPY_SHARE * worst.pop(SAMPLED)
+    sweep.pop(SAMPLED)
     robertson = race(stiff, np.max, 1e-10, 15)
     lines = [
-        *rows("sweep, worst run 1e-6", race(sweep, np.max, 1e-6, 4), {"heyoka": 3, "heyoka in logarithms": 1.5}),
+        *rows("sweep, worst run 1e-6", worst, {"heyoka": 3, "heyoka in logarithms": 1.5}),
         *rows("sweep, median error 1e-10", race(sweep, np.median, 1e-10, 4), {"heyoka": 1.5}),
         *rows("one run to t = 1000, error 1e-10", race(single, np.max, 1e-10, 15), {"heyoka": 1.5, "solve_ivp": 1000}),
         *rows("Robertson to t = 1e5, error 1e-10", robertson, dict.fromkeys(robertson, 5)),

@@ -9,6 +9,7 @@ from typing import Any
 import heyoka
 import numpy as np
 from CyRK import cyjit, nbsolve2_ivp
+from scipy.integrate import solve_ivp
 
 Growth = Callable[[Sequence[Any], Sequence[Any]], list[Any]]
 
@@ -94,6 +95,15 @@ def heyoka_single(
         return np.array(np.exp(integrator.state) if logs else integrator.state, dtype=float)
 
     return run
+
+
+def scipy_single(growth: Growth, y0: np.ndarray, hoisted: np.ndarray, t_end: float, rtol: float) -> np.ndarray:
+    constants = hoisted.tolist()
+
+    def rates(t: float, y: np.ndarray) -> np.ndarray:
+        return y * growth(y.tolist(), constants)
+
+    return solve_ivp(rates, (0, t_end), y0, "DOP853", rtol=max(rtol, 2.3e-14), atol=1e-100).y[:, -1]
 
 
 @cyjit

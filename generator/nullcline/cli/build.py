@@ -4,7 +4,7 @@ Only what has changed is built again. A spec that fails keeps its last good outp
 
   nullcline build                 all of specs/*.py, *.ode and *.xml
   nullcline build leslie_gower    one of them; then: from generated import leslie_gower
-  nullcline build --check         for CI: write nothing, and need no C compiler
+  nullcline build --check         for CI: write nothing, and fail if generated/ is stale
 
 Exit status: 0 on success, 1 if --check finds stale output, 2 if a spec or claims file is wrong.
 """
@@ -20,7 +20,7 @@ from nullcline.compiler.layout import build_command
 from nullcline.compiler.project import build_project
 from nullcline.errors import ArgumentError
 
-_MOST_JOBS = 4  # each holds sympy, Cython and a C compiler in memory
+_MOST_JOBS = 3  # each holds sympy and a compiler in memory, and together they should stay under 1 GB
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

@@ -16,6 +16,7 @@ from nullcline.compiler import fingerprints
 from nullcline.compiler.binaries import Binaries
 from nullcline.compiler.layout import SPECS, claims_file
 from nullcline.derivation.driver import derive
+from nullcline.derivation.results import Derivation
 from nullcline.errors import NullclineError
 from nullcline.formats.loading import load
 from nullcline.model import Model
@@ -47,24 +48,25 @@ def generate(root: Path, spec: Path, *, with_binaries: bool) -> Product:
     data = to_data(model)
     binaries = Binaries(data)
     kinds = ["equations", "core", *(["taylor", "lanes", "deep"] if len(model.states) <= _PREBUILT_STATES else [])]
-    with ThreadPoolExecutor(1) as compiler:  # the C compiler works while the algebra does
+    with ThreadPoolExecutor(1) as compiler:  # the compilers work while the algebra does
         paths = {kind: compiler.submit(binaries.path, kind) for kind in kinds if with_binaries}
+        derivation = derive(model)
         texts = {
             "__init__.py": sources.package_init(model.name),
             "equations.pyx": sources.cython_module(data),
-            "formulas.md": markdown(derive(model)),
+            "formulas.md": markdown(derivation),
         }
-        problem = _add_diff(model, claims_file(spec), texts)
+        problem = _add_diff(model, derivation, claims_file(spec), texts)
     return Product(data, inputs, claims, texts, {kind: path.result() for kind, path in paths.items()}, problem)
 
 
-def _add_diff(model: Model, claims: Path, texts: dict[str, str]) -> str | None:
+def _add_diff(model: Model, derivation: Derivation, claims: Path, texts: dict[str, str]) -> str | None:
     if not os.path.lexists(claims):
         return None
     from nullcline.claims.driver import diff
 
     try:
-        texts["diff.md"] = diff(model, claims).markdown()
+        texts["diff.md"] = diff(model, claims, derivation=derivation).markdown()
     except NullclineError as error:
         return str(error.located(claims))
     return None

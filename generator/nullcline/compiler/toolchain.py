@@ -20,7 +20,6 @@ C_SOURCES = PACKAGE / "runtime" / "c"
 # Never -ffast-math: the integrators rely on infinities and NaN.
 _FLAGS = ("-std=gnu11", "-fPIC", "-shared", "-fno-math-errno", "-fno-trapping-math", "-ffp-contract=fast")
 _TUNINGS = (("-march=native",), ("-mcpu=native",), ())
-_CYTHON_LOCK = threading.Lock()  # its compiler keeps global state
 _INSTALL = "Install gcc or clang (apt install build-essential, or xcode-select --install), or name one in CC."
 
 
@@ -72,14 +71,21 @@ def compile_c(source: Path, target: Path, flags: Sequence[str]) -> None:
 
 
 def cythonise(source: Path) -> Path:
-    from Cython.Compiler import Main, Options
+    """Cython keeps global state and holds the GIL, so any thread but the main one runs it in a process of its own."""
+    target = source.with_suffix(".c")
+    if threading.current_thread() is threading.main_thread():
+        from Cython.Compiler import Main, Options
 
-    options = Main.CompilationOptions(Options.default_options, compiler_directives={"emit_code_comments": False})
-    with _CYTHON_LOCK:
-        result = Main.compile_single(str(source), options, source.stem)
-    if result.num_errors or not result.c_file:
-        raise BuildError("Cython refused the generated module", "This is a fault in nullcline; please report it.")
-    return Path(result.c_file)
+        options = Main.CompilationOptions(Options.default_options, compiler_directives={"emit_code_comments": False})
+        failed = Main.compile_single(str(source), options, source.stem).num_errors
+    else:
+        command = [sys.executable, "-m", "cython", "-X", "emit_code_comments=False", source.name]
+        failed = subprocess.run(command, cwd=source.parent, capture_output=True, stdin=subprocess.DEVNULL).returncode
+    if failed or not target.is_file():
+        raise BuildError(
+            "Cython could not translate the generated module", "Check that it is installed and up to date."
+        )
+    return target
 
 
 def _words(variable: str) -> list[str]:
