@@ -23,6 +23,9 @@ _MOST_FULL_TRIALS = 3
 
 
 def judge_condition(subject: Subject, claim: Claim, fixes: Fixes, explain: bool) -> Outcome:
+    is_shared = claim.at is not None and claim.at.shared
+    if not explain and not is_shared and SetJudge(subject, claim, fixes, subject.place(claim)).fails_at_a_glance():
+        return Outcome("differs")  # the caller asks only whether it agrees
     outcome = _verdict(subject, claim, fixes)
     if claim.printed is not None and any(f.strangers for f in (claim.printed, *claim.printed.abbreviations)):
         # One arbitrary value of an unknown symbol can refute a condition, but cannot bear it out.

@@ -137,8 +137,9 @@ def explained(
     edits = tuple(edit for repair in mended.values() for edit in repair)
     if wrong and len(mended) == len(wrong):
         return replace(outcome, repairs=(edits,)), trial
+    locus = trial.locus if claim.variable else subject.anywhere  # a coefficient must stay free of its own root
     forms = {
-        name: shortest_form(pairs[k][1], trial.locus, _LONGEST_SHOWN)
+        name: shortest_form(pairs[k][1], locus, _LONGEST_SHOWN)
         for k, name in zip(wrong, names, strict=True)
         if k not in mended
     }

@@ -48,6 +48,11 @@ class SetJudge:
         self._program = Program([self.stated, self.premise, *(r.lhs - r.rhs for r in relations)])
         self._mixed = self._neutral = False
 
+    def fails_at_a_glance(self) -> bool:
+        search = Search(self.place.pool, self.read)
+        search.glance()
+        return TOO_WIDE in search.found or TOO_NARROW in search.found
+
     def judge(self) -> Outcome:
         place, search = self.place, Search(self.place.pool, self.read)
         search.glance()
