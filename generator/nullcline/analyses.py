@@ -8,9 +8,9 @@ from typing import Any
 
 _HOMES = {
     "equilibria": "analysis.equilibria",
-    "linearised": "analysis.linearised",
-    "orbit_diagram": "analysis.orbits",
-    "lyapunov": "analysis.lyapunov",
+    "linearised": "dynamics.linearised",
+    "orbit_diagram": "dynamics.orbits",
+    "lyapunov": "dynamics.lyapunov",
     "bifurcations": "bifurcation.driver",
     "stability_map": "bifurcation.maps",
     "cycles": "cycles.driver",

@@ -2,10 +2,10 @@ import numpy as np
 import pytest
 from scipy.linalg import expm
 
-from nullcline.analysis.tangent import STAGES, propagators
 from nullcline.cycles import mesh
 from nullcline.cycles.bordered import solve_cyclic
 from nullcline.cycles.floquet import product_logs
+from nullcline.dynamics.tangent import STAGES, propagators
 
 
 @pytest.mark.parametrize(("count", "size"), [(3, 2), (64, 2), (101, 3), (7, 40)])

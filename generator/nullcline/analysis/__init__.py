@@ -1,1 +1,1 @@
-"""Numerical analyses of a compiled model. Each public function takes the compiled model first."""
+"""The equilibria of a compiled model at given values, with their eigenvalues and kinds."""

@@ -14,10 +14,10 @@ import sys
 
 from nullcline.cli.options import add_spec
 from nullcline.derivation.driver import derive
-from nullcline.derivation.serial import to_data
 from nullcline.errors import NullclineError
 from nullcline.files import write_whole
 from nullcline.formats.loading import load
+from nullcline.typeset.data import to_data
 from nullcline.typeset.derivation import derivation_blocks, markdown
 from nullcline.typeset.plain import plain_text
 from nullcline.typeset.tex import latex_document

@@ -10,7 +10,6 @@ from typing import Any
 
 import numpy as np
 
-from nullcline.analysis.settling import positive_number
 from nullcline.bifurcation.driver import bifurcations
 from nullcline.bifurcation.results import Diagram, Point
 from nullcline.cycles import starts
@@ -21,6 +20,7 @@ from nullcline.cycles.field import Field
 from nullcline.cycles.measuring import Solver, measured
 from nullcline.cycles.results import CycleBranch, CyclePoint, Cycles, End
 from nullcline.cycles.tracing import Sample, Tracer
+from nullcline.dynamics.settling import positive_number
 from nullcline.errors import ArgumentError
 from nullcline.runtime.arguments import finite_number, name_of, positive_integer
 

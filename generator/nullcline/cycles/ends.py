@@ -6,11 +6,11 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from nullcline.analysis.tangent import LOG_FLOOR
 from nullcline.cycles.field import Field
 from nullcline.cycles.results import End
 from nullcline.cycles.starts import RARE
 from nullcline.cycles.tracing import Sample
+from nullcline.dynamics.tangent import LOG_FLOOR
 
 NEUTRAL = "as far as they were followed, the cycles are neutral and all at this value, as around a centre"
 

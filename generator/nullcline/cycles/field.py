@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from nullcline.analysis.search import sampled_laws
-from nullcline.analysis.tangent import LOG_FLOOR, in_logarithms
+from nullcline.dynamics.tangent import LOG_FLOOR, in_logarithms
 
 if TYPE_CHECKING:
     from nullcline.bifurcation.results import Diagram

@@ -8,9 +8,9 @@ from itertools import pairwise
 import numpy as np
 
 from nullcline.algebra.matrices import diagonal_blocks
-from nullcline.analysis.tangent import STAGES, WEIGHTS, propagators, steps_needed, subdivided
 from nullcline.cycles.field import Field
 from nullcline.cycles.mesh import Orbit
+from nullcline.dynamics.tangent import STAGES, WEIGHTS, propagators, steps_needed, subdivided
 
 _USUAL_STEPS = 300
 _MOST_STEPS = 6000

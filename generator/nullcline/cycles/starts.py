@@ -7,13 +7,13 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from nullcline.analysis.settling import time_for
 from nullcline.cycles import mesh
 from nullcline.cycles.collocation import Failure, Position, correct, nearly_null, refined
 from nullcline.cycles.field import Field
 from nullcline.cycles.mesh import Orbit
 from nullcline.cycles.sliding import Change, moved, of_nodes
 from nullcline.cycles.tracing import metric_at
+from nullcline.dynamics.settling import time_for
 from nullcline.runtime.events import Extremum
 
 if TYPE_CHECKING:

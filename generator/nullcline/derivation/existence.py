@@ -82,7 +82,7 @@ def _undecided(site: Site, facts: Facts, value: Ratio) -> list[tuple[Poly, int]]
 def _side_conditions(site: Site, side: Sequence[Boolean]) -> tuple[list[Ratio], list[Boolean]]:
     """Strict inequalities as ratios, which can be simplified with the rest, and the other conditions as they are."""
     strict, other = [], []
-    for condition in (part for whole in side for part in sp.And.make_args(whole)):
+    for condition in (part for whole in side for part in sp.ordered(sp.And.make_args(whole))):
         if isinstance(condition, sp.Gt | sp.Lt) and (value := gap(site, condition)) is not None:
             strict.append(value)
         else:

@@ -10,7 +10,7 @@ from nullcline.plotting.axes import COLOURS, LEGEND, axes_or_new, colours, label
 from nullcline.plotting.cycles import chosen_rows, label_phase_axes
 
 if TYPE_CHECKING:
-    from nullcline.analysis.linearised import Linearised
+    from nullcline.dynamics.linearised import Linearised
 
 _DASHED = (0, (4, 2))
 

@@ -9,8 +9,8 @@ import numpy as np
 from nullcline.plotting.axes import add_legend, axes_or_new, colours, label, line_style, warn_on
 
 if TYPE_CHECKING:
-    from nullcline.analysis.lyapunov import Lyapunov
-    from nullcline.analysis.orbits import OrbitDiagram
+    from nullcline.dynamics.lyapunov import Lyapunov
+    from nullcline.dynamics.orbits import OrbitDiagram
 
 _WORDS = {"max": "maxima of {}", "min": "minima of {}", "both": "extrema of {}", "strobe": "{}, once a period"}
 _MOST_EXPONENTS = 8

@@ -151,7 +151,7 @@ class Timetable:
         starts: list[sp.Expr] = []
         ends: list[sp.Expr] = []
         provided = sp.true
-        for part in sp.And.make_args(condition):
+        for part in sp.ordered(sp.And.make_args(condition)):
             if not part.has(self.time):
                 provided = sp.And(provided, part)
                 continue

@@ -9,9 +9,9 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from nullcline.analysis.equilibria import is_forced
-from nullcline.analysis.settling import time_for, window
-from nullcline.analysis.tangent import LOG_FLOOR, STAGES, WEIGHTS, in_logarithms, propagators, steps_needed, subdivided
 from nullcline.bifurcation.tables import Block, markdown, plain
+from nullcline.dynamics.settling import time_for, window
+from nullcline.dynamics.tangent import LOG_FLOOR, STAGES, WEIGHTS, in_logarithms, propagators, steps_needed, subdivided
 from nullcline.errors import UndecidedError
 from nullcline.runtime.events import Extremum
 

@@ -11,10 +11,10 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from nullcline.analysis.equilibria import is_forced
-from nullcline.analysis.settling import positive_number, time_for, window
 from nullcline.bifurcation.problem import checked_span
 from nullcline.bifurcation.results import state_index
 from nullcline.bifurcation.tables import Block, markdown, plain
+from nullcline.dynamics.settling import positive_number, time_for, window
 from nullcline.errors import ArgumentError
 from nullcline.runtime.arguments import name_of, positive_integer
 from nullcline.runtime.events import Extremum

@@ -1,0 +1,1 @@
+"""What long runs show: orbit diagrams, Lyapunov exponents, and the linearised solution beside the true one."""
