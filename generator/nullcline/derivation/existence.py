@@ -192,7 +192,9 @@ class _Radicals:
                 loose.append(sp.Gt(top * bottom, 0, evaluate=False))
         exists, facts = _conjunction(site, needed, loose)
         # A double root belongs to the first entry alone, and to neither if it is zero.
-        real = self._real(facts, strict=branch != self.order[0] or self.middle.is_zero())
+        # A comparison that holds the radical needs this guard even where the other conditions imply it.
+        guarded = any(node.is_Pow and not node.exp.is_Integer for node in nodes(*loose))
+        real = self._real(site.facts if guarded else facts, strict=branch != self.order[0] or self.middle.is_zero())
         if (
             real != sp.true
             and (branch != self.order[0] or self.middle.is_zero())

@@ -116,4 +116,11 @@ class Site:
         if other is not None and value.size > budget.READABLE_TERMS * 2:
             return other
         factored = self.algebra.expression(value, self.root)
-        return other if other is not None and sp.count_ops(other) < sp.count_ops(factored) else factored
+        return other if other is not None and _reading_effort(other) < _reading_effort(factored) else factored
+
+
+def _reading_effort(formula: sp.Expr) -> int:
+    """The number of operations; a fraction inside a denominator makes them count three times."""
+    divisors = [node.base for node in nodes(formula) if node.is_Pow and node.exp.is_negative]
+    stacked = any(node.is_Pow and node.exp.is_negative for node in nodes(*divisors))
+    return int(sp.count_ops(formula)) * (3 if stacked else 1)

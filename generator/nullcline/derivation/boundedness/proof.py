@@ -10,7 +10,6 @@ from sympy.logic.boolalg import Boolean
 from nullcline.algebra.ring import Ratio
 from nullcline.derivation.boundedness.terms import CONSTANT, Row, Shape, add, power_of
 from nullcline.derivation.boundedness.weights import Weights
-from nullcline.typeset.formulas import text
 
 
 class Obstacle(Exception):
@@ -126,7 +125,7 @@ class Proof:
         coefficient = self._sum.pop(shape)
         side = self.terms.sign(self.terms.value(shape))
         if not side:
-            raise Obstacle(f"the sign of the term {text(self.terms.written(shape, coefficient))} is not known")
+            raise Obstacle(f"the sign of the term {self.terms.written(shape, coefficient)} is not known")
         self._require(coefficient if side > 0 else -coefficient, shape, strict=False)
         self.dropped.append((shape, coefficient))
 
@@ -138,7 +137,7 @@ class Proof:
         if self.weights.is_negative(value, strict=strict):
             return
         if value.is_zero():
-            raise Obstacle(f"no term makes {text(self.terms.written(shape, self.terms.one))} decay")
+            raise Obstacle(f"no term makes {self.terms.written(shape, self.terms.one)} decay")
         if self._is_impossible(value, strict=strict):
-            raise Obstacle(f"nothing was found to outweigh the term {text(self.terms.written(shape, value))}")
+            raise Obstacle(f"nothing was found to outweigh the term {self.terms.written(shape, value)}")
         self.conditions.append((value, strict))
