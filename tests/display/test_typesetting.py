@@ -74,6 +74,8 @@ def test_a_named_part_avoids_the_models_names_and_is_defined_in_each_section():
     long = sp.Symbol("T1") / sum(sp.symbols("k:40"))
     blocks = list(fitted([Formula(None, long), Heading(2, ("next",)), Formula(None, long)]))
     assert [str(block.left) for block in blocks if getattr(block, "left", None)] == ["U1", "U2"]
+    *_, named = fitted([say(Tex("U_{1} < 0", "a paper's own name")), Formula(None, long)])
+    assert str(named.left) == "W1"
 
 
 @pytest.mark.parametrize(
@@ -105,6 +107,7 @@ def every_kind_of_block():
         say("Inline ", long / (1 + long), "."),
         Table(tuple((s,) for s in sp.symbols("k:30")), (tuple((f"{k / 7:.6g}",) for k in range(30)),)),
         Table((("a",), ("b",)), ((("[1] word " * 40,), ("WORD" * 30,)),)),
+        Table((("a",), ("b",)), tuple(((str(k),), ("WMW " * (k % 5),)) for k in range(70))),
         Beside((("Printed", (printed,)), ("Derived", (Formula(None, x + y),)))),
     ]
 

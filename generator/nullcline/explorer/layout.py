@@ -118,7 +118,7 @@ def _row(position: int, control: Control) -> Any:
 
 def _menus(kind: str, names: Sequence[str], count: int) -> list[Any]:
     """One for each axis, set to the first names."""
-    options = [{"label": "".join(unicode_name(name)) or "time", "value": k} for k, name in enumerate(names)]
+    options = [{"label": name or "time", "value": k} for k, name in enumerate(names)]
     return [
         dcc.Dropdown(options, k % len(names), id={"kind": kind, "at": k}, clearable=False, searchable=len(names) > 12)
         for k in range(count)

@@ -38,7 +38,7 @@ class Painter:
             return {"message": message + kept, "answer": answer}
         shown = None if self.slow and not request["again"] else self._with_equilibria(solution, request)
         answer |= {"drawn": True, "again": shown is None}
-        shown = shown or bare_frame(solution, "They follow when the sliders rest.")
+        shown = shown or bare_frame(solution, "They take a while to find, and will appear here once the sliders rest.")
         log, menu = _SCALES[request["scale"]], (*self.m.states, TIME)
         changes = {"message": message, "equilibria": equilibrium_table(shown), "time": time_chart(shown, log)}
         if len(self.m.states) > 1:

@@ -13,6 +13,7 @@ from nullcline.plotting.axes import COLOURS, add_legend, label, line_style, line
 from nullcline.plotting.nullclines import axis_grid, nullclines, plane_rates, view
 from nullcline.plotting.scales import Scale, scale_for
 from nullcline.plotting.traces import Trace
+from nullcline.typeset.names import unicode_name
 
 # In order of drawing: where two coincide in a projection, the stable one shows.
 MARKERS: dict[str, dict[str, Any]] = {
@@ -87,7 +88,7 @@ def draw_portrait(
     for axis, name in zip(axes, names, strict=True):
         axis.set_label_text(label(name))
     if ax.name == "3d":
-        _tidy_space(ax, axes, scales)
+        _tidy_space(ax, axes, scales, names)
     if legend:
         add_legend(ax)
 
@@ -161,17 +162,17 @@ def _draw_field(ax: Any, solution: Any, names: Sequence[str], scales: list[Scale
     ax.quiver(*shares, *flow, angles="xy", transform=ax.transAxes, in_layout=False, **style)
 
 
-def _tidy_space(ax: Any, axes: list[Any], scales: list[Scale]) -> None:
-    for axis, scale in zip(axes, scales, strict=True):
+def _tidy_space(ax: Any, axes: list[Any], scales: list[Scale], names: Sequence[str]) -> None:
+    ax.tick_params(pad=-1)
+    for axis, scale, name in zip(axes, scales, names, strict=True):
         axis.set_pane_color((0.97, 0.975, 0.98, 1))
-        axis.set_rotate_label(False)
+        axis.set_rotate_label(len("".join(unicode_name(name))) > 3)
         if not scale.logarithmic:
             axis.get_major_locator().set_params(nbins=4)
-        axis.labelpad = 0
-    ax.tick_params(pad=-1)
-    ax.zaxis.set_tick_params(pad=6 if scales[2].logarithmic else 0)
-    ax.zaxis.labelpad = 12 if scales[2].logarithmic else 0
+        digits = 6 if scale.logarithmic else max(map(len, axis.get_major_formatter().format_ticks(axis.get_ticklocs())))
+        axis.labelpad = max(digits - 3, 0) * (3.5 if axis is ax.zaxis else 1.5)
+    ax.zaxis.set_tick_params(pad=ax.zaxis.labelpad / 2)
     ax.set_box_aspect((4, 4, 3.4), zoom=0.94)
     # The layout leaves no room for the vertical axis's label, but it does for a blank beside it.
-    blank = ax.annotate(" ", (1.04, 0.55), (28 + 14 * scales[2].logarithmic, 0), "axes fraction", "offset points")
+    blank = ax.annotate(" ", (1.04, 0.55), (26 + 1.2 * ax.zaxis.labelpad, 0), "axes fraction", "offset points")
     blank.set_annotation_clip(False)

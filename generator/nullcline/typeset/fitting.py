@@ -13,7 +13,7 @@ import sympy as sp
 
 from nullcline.model.expressions import nodes
 from nullcline.typeset.breaking import source_width
-from nullcline.typeset.document import Beside, Block, Formula, Heading, Paragraph
+from nullcline.typeset.document import Beside, Block, Formula, Heading, Paragraph, Tex
 from nullcline.typeset.formulas import Sum, decimal, ordered_terms
 from nullcline.typeset.names import latex_name
 
@@ -68,18 +68,21 @@ def _bracketed(factor: sp.Expr) -> float:
 def fitted(blocks: Iterable[Block], limit: float = WIDTH) -> Iterator[Any]:
     """The blocks, with each Formula replaced by Lines: its own, then those that define its named parts."""
     blocks = list(blocks)
-    taken = {node.name.replace("_", "") for node in nodes(*_mathematics(blocks)) if node.is_Symbol}
+    parts = list(_parts(blocks))
+    symbols = (node for node in nodes(*(part for part in parts if isinstance(part, sp.Basic))) if node.is_Symbol)
+    taken = {symbol.name.replace("_", "") for symbol in symbols}
+    printed = " ".join(part.source for part in parts if isinstance(part, Tex))
+    taken |= {letter + index for letter, index in re.findall(r"([A-Z])_\{(\d+)\}", printed)}
     letter = next((c for c in "TUWZ" if not any(re.fullmatch(rf"{c}\d+", name) for name in taken)), "TT")
     return _Fitter(letter, limit).blocks(blocks)
 
 
-def _mathematics(blocks: Iterable[Block]) -> Iterator[sp.Basic]:
+def _parts(blocks: Iterable[Block]) -> Iterator[Any]:
     for block in blocks:
         if isinstance(block, Beside):
-            yield from _mathematics(inner for _, column in block.columns for inner in column)
+            yield from _parts(inner for _, column in block.columns for inner in column)
         elif isinstance(block, Formula | Paragraph):
-            parts = block.line if isinstance(block, Paragraph) else (block.left, block.right)
-            yield from (part for part in parts if isinstance(part, sp.Basic))
+            yield from block.line if isinstance(block, Paragraph) else (block.left, block.right)
 
 
 class _Fitter:

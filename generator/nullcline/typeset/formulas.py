@@ -12,7 +12,6 @@ from sympy.printing.str import StrPrinter
 
 from nullcline.typeset.names import latex_name
 
-_LARGEST_DENOMINATOR = 20
 _MOST_DIGITS = 10
 
 
@@ -27,7 +26,7 @@ def latex(formula: Any, name: Callable[[str], str] = latex_name) -> str:
 
 def decimal(number: sp.Rational) -> str | None:
     """LaTeX for the short decimal that a number equals, where that reads better than the fraction or integer."""
-    if number.q <= _LARGEST_DENOMINATOR and abs(number.p) < 10**6:
+    if (number.q == 1 and abs(number.p) < 10**6) or max(number.q, abs(number.p)) < 10:
         return None
     short = (Decimal(number.p) / Decimal(number.q)).normalize()
     if len(short.as_tuple().digits) > _MOST_DIGITS or short.as_integer_ratio() != (number.p, number.q):

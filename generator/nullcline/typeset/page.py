@@ -12,12 +12,13 @@ from typing import Any
 from markupsafe import Markup
 
 from nullcline.typeset.breaking import pieces, source_width
-from nullcline.typeset.document import Block, Figure, Heading, Line, Styled, Tex
+from nullcline.typeset.columns import narrow_tables
+from nullcline.typeset.document import Block, Figure, Heading, Line, Styled, Table
 from nullcline.typeset.fitting import Lines
 from nullcline.typeset.formulas import latex
 from nullcline.typeset.mathml import font, mathml, name_source
 from nullcline.typeset.plain import plain_line
-from nullcline.typeset.rendering import FORMULA, fits_beside, render, rows, source
+from nullcline.typeset.rendering import FORMULA, fits_beside, is_full_size, render, rows, source
 
 _TAGS = {
     "strong": ("<strong>", "</strong>"),
@@ -34,7 +35,7 @@ _latex = partial(latex, name=name_source)
 
 
 def html_page(blocks: Iterable[Block]) -> str:
-    blocks = list(blocks)
+    blocks = [part for block in blocks for part in (narrow_tables(block) if isinstance(block, Table) else [block])]
     title = next((plain_line(block.line) for block in blocks if isinstance(block, Heading)), "")
     context = {"line": _line, "display": _display, "address": _address, "plain": plain_line, "fits_beside": fits_beside}
     page = render("document.html.j2", blocks, FORMULA, title=title, **context)
@@ -58,7 +59,7 @@ def _part(part: Any) -> str:
         return re.sub("^ = ", "&nbsp;=&nbsp;", html.escape(part))  # a symbol stays with its value
     if isinstance(part, Styled):
         return html.escape(part.text).join(_TAGS[part.style])
-    return _flowing(source(part, _latex), display=isinstance(part, Tex))
+    return _flowing(source(part, _latex), display=is_full_size(part))
 
 
 def _flowing(formula: str, display: bool) -> str:

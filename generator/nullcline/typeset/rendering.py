@@ -42,6 +42,11 @@ def source(part: Any, write: Callable[[Any], str] = latex) -> str:
     return part.source if isinstance(part, Tex) else write(part)
 
 
+def is_full_size(part: Any) -> bool:
+    """A statement keeps its fractions legible; a mere mention in a sentence keeps the lines even."""
+    return isinstance(part, Tex | sp.Equality)
+
+
 def is_text(part: Any) -> bool:
     return isinstance(part, str | Styled)
 

@@ -9,9 +9,10 @@ from typing import Any
 
 from nullcline.typeset.breaking import pieces, source_width
 from nullcline.typeset.characters import ascii_maths, escaped
-from nullcline.typeset.document import Block, Line, Styled, Table, Tex
+from nullcline.typeset.columns import LONGEST_WORD, column_widths, narrow_tables
+from nullcline.typeset.document import Block, Line, Styled, Table
 from nullcline.typeset.fitting import Lines
-from nullcline.typeset.rendering import FORMULA, fits_beside, is_text, render, rows, source, text_of
+from nullcline.typeset.rendering import FORMULA, fits_beside, is_full_size, is_text, render, rows, source, text_of
 
 _STYLES = {
     "strong": r"\textbf{%s}",
@@ -21,14 +22,13 @@ _STYLES = {
     "good": r"\textcolor{good}{\textbf{%s}}",
     "bad": r"\textcolor{bad}{\textbf{%s}}",
 }
-_LONGEST_WORD = 20  # longer ones may break anywhere
 _SAFE = 25  # mathematics this narrow needs no guard against the margin
-_TABLE = 100  # letters of the smaller type that tables are set in
-_GAP = 2.6  # between two columns
+_SHORT = 14  # rows that stay on one page
 
 
 @dataclass(frozen=True)
 class _Grid:
+    environment: str
     columns: str
     header: Sequence[Line]
     rows: Sequence[Sequence[Line]]
@@ -45,7 +45,7 @@ def _line(parts: Line) -> str:
 
 
 def _text(part: str | Styled) -> str:
-    chunks = re.split(rf"(\S{{{_LONGEST_WORD + 1},}})", text_of(part))
+    chunks = re.split(rf"(\S{{{LONGEST_WORD + 1},}})", text_of(part))
     breakable = (
         r"\allowbreak{}".join(map(escaped, re.findall(".{1,4}[\u0300-\u036f]*", chunk))) if k % 2 else escaped(chunk)
         for k, chunk in enumerate(chunks)
@@ -56,7 +56,7 @@ def _text(part: str | Styled) -> str:
 
 def _maths(part: Any) -> str:
     formula = ascii_maths(source(part))
-    style = r"\displaystyle " if isinstance(part, Tex) else ""
+    style = r"\displaystyle " if is_full_size(part) else ""
     if source_width(formula) <= _SAFE:
         return f"${style}{formula}$"
     return r"\allowbreak".join(rf"\fit{{${style}{piece}$}}" for piece in pieces(formula, FORMULA))
@@ -72,56 +72,9 @@ def _display(formula: Lines) -> list[str]:
 
 
 def _grids(table: Table) -> Iterator[_Grid]:
-    """The table with its long cells wrapped; or, if it has too many columns, its parts, each with the first column."""
-    every = (table.header, *table.rows)
-    columns = list(zip(*every, strict=True))
-    natural = [max(map(_line_width, column)) + 1 for column in columns]
-    least = [min(max(map(_unbreakable, column)) + 1, _TABLE / 2 - _GAP) for column in columns]
-    groups = [[0]]
-    for k in range(1, len(columns)):
-        if len(groups[-1]) > 1 and sum(least[j] + _GAP for j in (*groups[-1], k)) > _TABLE:
-            groups.append([0])
-        groups[-1].append(k)
-    for group in groups:
-        room = _TABLE - _GAP * len(group)
-        if sum(natural[k] for k in group) <= 0.95 * room:
-            layout = "l" * len(group)
-        else:
-            widths = _shared(room, [least[k] for k in group], [natural[k] for k in group])
-            layout = "".join(f"L{{{width / _TABLE:.3f}}}" for width in widths)
-        yield _Grid(layout, [table.header[k] for k in group], [[row[k] for k in group] for row in table.rows])
-
-
-def _text_width(text: str) -> float:
-    """In digits. Beyond ASCII a character may become its code point."""
-    return sum(map(_character_width, text))
-
-
-def _character_width(character: str) -> float:
-    if not character.isascii():
-        return 9 if "[U+" in escaped(character) else 1.6
-    return 0.65 if character in " ,.:;()[]'-fijl" else 1.7 if character.isupper() or character in "mw%&#@+=<>" else 1.05
-
-
-def _maths_width(part: Any) -> float:
-    return 1.2 * source_width(ascii_maths(source(part)))
-
-
-def _line_width(cell: Line) -> float:
-    return sum(_text_width(text_of(part)) if is_text(part) else _maths_width(part) for part in cell)
-
-
-def _unbreakable(cell: Line) -> float:
-    every = (word for part in cell if is_text(part) for word in text_of(part).split())
-    words = [_text_width(word if len(word) <= _LONGEST_WORD else word[: _LONGEST_WORD // 2]) for word in every]
-    formulas = [min(_maths_width(part), 1.6 * _SAFE) for part in cell if not is_text(part)]
-    return max([0, *words, *formulas])
-
-
-def _shared(room: float, least: Sequence[float], natural: Sequence[float]) -> list[float]:
-    """Short columns keep their natural width, and the long ones share the rest equally."""
-    for level in range(int(room), -1, -1):
-        widths = [max(low, min(high, level)) for low, high in zip(least, natural, strict=True)]
-        if sum(widths) <= room:
-            break
-    return widths
+    """Fixed widths wherever cells must wrap; also in a long table, whose head would otherwise need a second run."""
+    for part in narrow_tables(table):
+        widths, wraps = column_widths(part)
+        long = len(part.rows) > (_SHORT // 2 if wraps else _SHORT)
+        layout = "".join(f"L{{{share:.3f}}}" if wraps or long else "l" for share in widths)
+        yield _Grid("longtable" if long else "tabular", layout, part.header, part.rows)
