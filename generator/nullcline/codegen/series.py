@@ -14,14 +14,19 @@ from dataclasses import dataclass
 from nullcline.codegen.printing import Body, Constants, straight_line
 from nullcline.graph.derivatives import partial
 from nullcline.graph.nodes import Node, reachable
+from nullcline.graph.pulses import strides
 from nullcline.graph.system import Form
 
 _ARITHMETIC = ("neg", "add", "sub", "mul", "div", "pick")
+_MOST_CACHED_ROWS = 64  # of lanes, in a first-level cache of 32 KB
 
 
 @dataclass(frozen=True)
 class Recurrence:
-    """`sums` holds the two rows of each inner sum, and `values` the coefficient of order k in each of those rows."""
+    """`sums` holds the two rows of each inner sum, and `values` the coefficient of order k in each of those rows.
+
+    `guards` gives that coefficient for the last rows, which limit the step: their order 0 is one over the stride.
+    """
 
     rows: int
     constants: Body
@@ -30,6 +35,12 @@ class Recurrence:
     steps: list[tuple[str, str]]
     values: dict[int, str]
     rates: list[str]
+    guards: dict[int, str]
+
+    @property
+    def in_pairs(self) -> bool:
+        """Whether the inner sums of two orders share one pass over the table."""
+        return self.rows > _MOST_CACHED_ROWS and bool(self.sums)
 
 
 def recurrence(form: Form) -> Recurrence:
@@ -65,10 +76,14 @@ class _Planner:
         starts = {row: node for node, row in computed.items() if row >= 3 * n}
         starts |= {row: graph.div(graph.one, node) for node, row in self.reciprocals.items()}
         starts |= {n + k: rate for k, rate in enumerate(self.form.rates)}
+        guards = {}
+        for argument, stride in strides(graph, self.form.rates).items():
+            row = self._new_row()
+            starts[row], guards[row] = graph.div(graph.one, stride), self.texts[argument]
         first = straight_line(starts, self.constants, prefix="lanes_")
         rates = [self.texts.get(rate, "splat(0)") for rate in self.form.rates]
         values = {row: self.values[row] for row in sorted({row for pair in self.sums for row in pair})}
-        return Recurrence(self.size, self.constants.body(), first, self.sums, self.steps, values, rates)
+        return Recurrence(self.size, self.constants.body(), first, self.sums, self.steps, values, rates, guards)
 
     def _closure(self) -> list[Node]:
         """The rates, and the derivative of every function in them: the series of sin needs that of cos."""

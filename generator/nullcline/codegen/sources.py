@@ -15,6 +15,7 @@ from nullcline.codegen.printing import Body, Constants, straight_line
 from nullcline.codegen.series import recurrence
 from nullcline.graph.nodes import reachable
 from nullcline.graph.ordering import elimination_order
+from nullcline.graph.pulses import pace
 from nullcline.graph.system import Form, System
 
 _LONGEST_SERIES = 1500  # statements; `auto` does not wait for a larger Taylor kernel to compile
@@ -78,6 +79,9 @@ def _equations(system: System, forms: Mapping[str, Form]) -> dict[str, Any]:
             Function("modes", "The side of each switch that this point is on.", modes, {}, fixed="p"),
             Function("switches", "Each switch's argument, then its rate of change along f.", values, {}, second="f"),
         ]
+    if (fastest := pace(system.graph, system.plain.rates)) is not None:
+        summary = "One over the longest step that cannot pass a pulse."
+        functions.append(Function("pace", summary, straight_line({0: fastest}, constants), {}))
     if data["outputs"]:
         outputs = straight_line(dict(enumerate(system.outputs)))
         functions.append(Function("outputs", "The outputs.", outputs, dict(enumerate(data["outputs"])), fixed="p"))
@@ -90,6 +94,7 @@ def _equations(system: System, forms: Mapping[str, Form]) -> dict[str, Any]:
         "constants": len(constants),
         "forms": layouts,
         "switches": [switch.rounding for switch in system.switches],
+        "paced": fastest is not None,
         "forced": any(node.op == "time" for node in reachable(system.plain.rates)),
         "series": len(recurrence(system.logs).steps) <= _LONGEST_SERIES,
     }

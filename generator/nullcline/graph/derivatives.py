@@ -9,6 +9,8 @@ from nullcline.graph.nodes import Graph, Node, reachable
 
 Gradient = dict[int, Node]
 
+_STEEP = ("sqrt", "pow", "asin", "acos", "acosh")  # finite where their slopes are not
+
 
 def partial(graph: Graph, node: Node, position: int) -> Node:
     """The derivative of a function call by one of its arguments."""
@@ -63,19 +65,32 @@ def partial(graph: Graph, node: Node, position: int) -> Node:
 def gradients(graph: Graph, roots: list[Node], seeds: Mapping[Node, Gradient]) -> list[Gradient]:
     """For each root, variable -> derivative, given those of the leaves. Zeros are left out."""
     known: dict[Node, Gradient] = dict(seeds)
+    steep: set[Node] = set()
     for node in reachable(roots, through_constants=False):
         if node.varying and node.args:
+            if node.op in _STEEP or not steep.isdisjoint(node.args):
+                steep.add(node)
             inner = [known.get(arg, {}) for arg in node.args]
             slopes = (
-                (variable, _slope(graph, node, [gradient.get(variable, graph.zero) for gradient in inner]))
+                (variable, _slope(graph, node, [gradient.get(variable, graph.zero) for gradient in inner], steep))
                 for variable in sorted({variable for gradient in inner for variable in gradient})
             )
             known[node] = {variable: slope for variable, slope in slopes if slope is not graph.zero}
     return [known.get(root, {}) for root in roots]
 
 
-def _slope(graph: Graph, node: Node, inner: list[Node]) -> Node:
+def _slope(graph: Graph, node: Node, inner: list[Node], steep: set[Node]) -> Node:
     args = node.args
+
+    def times_slope(factor: Node, k: int) -> Node:
+        """A zero with a finite slope outweighs the other argument's infinite one: x*sqrt(x + y) is flat at 0."""
+        product = graph.mul(factor, inner[k])
+        if args[k] not in steep or product is graph.zero or not factor.varying:
+            return product
+        other = inner[1 - k]
+        nan_if_infinite = graph.node("sub", other, other) if args[1 - k] in steep else graph.zero
+        return graph.pick(factor, product, nan_if_infinite)
+
     match node.op:
         case "neg":
             return graph.neg(inner[0])
@@ -84,11 +99,14 @@ def _slope(graph: Graph, node: Node, inner: list[Node]) -> Node:
         case "sub":
             return graph.sub(*inner)
         case "mul":
-            return graph.add(graph.mul(inner[0], args[1]), graph.mul(args[0], inner[1]))
+            return graph.add(times_slope(args[1], 0), times_slope(args[0], 1))
         case "div":
-            return graph.mul(graph.sub(inner[0], graph.mul(node, inner[1])), graph.div(graph.one, args[1]))
+            return graph.mul(graph.sub(inner[0], times_slope(node, 1)), graph.div(graph.one, args[1]))
         case "pick":
             return graph.pick(args[0], inner[1], inner[2])
+        case "pow" if inner[1] is not graph.zero:  # 0**y does not change with y
+            by_exponent = graph.pick(node, graph.mul(partial(graph, node, 1), inner[1]), graph.zero)
+            return graph.add(graph.mul(partial(graph, node, 0), inner[0]), by_exponent)
     moving = [k for k, slope in enumerate(inner) if slope is not graph.zero]
     return graph.total(graph.mul(partial(graph, node, k), inner[k]) for k in moving)
 

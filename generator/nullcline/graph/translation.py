@@ -147,7 +147,8 @@ class Translator:
         if exponent.op == "number" and abs(exponent.value) <= _LARGEST_MULTIPLIED_POWER:
             if exponent.value.denominator == 1:
                 return algebra.power(base, int(exponent.value))
-            if exponent.value.denominator == 2 and self._split_logarithm(base) is None:
+            # Not x**(3/2) and above: through sqrt(x), their slope at zero would be 0*inf.
+            if exponent.value.denominator == 2 and exponent.value < 1 and self._split_logarithm(base) is None:
                 return algebra.power(algebra.of(graph.node("sqrt", algebra.lower(base))), exponent.value.numerator)
         if (split := self._split_logarithm(base)) is None or exponent.varying:
             return algebra.of(graph.node("pow", algebra.lower(base), exponent))

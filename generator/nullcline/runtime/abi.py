@@ -25,7 +25,7 @@ def _fields(kind: Any, names: str) -> list[tuple[str, Any]]:
 
 class Form(Structure):
     _fields_ = (
-        *_fields(c_void_p, "prepare rates jacobian noise switches is_log"),
+        *_fields(c_void_p, "prepare rates jacobian noise switches pace is_log"),
         *_fields(c_int64, "constants has_logs reads_logarithms"),
     )
 

@@ -180,6 +180,7 @@ class Engine:
                 equations.address("prepare"),
                 *(equations.address(f"{form['prefix']}_{part}") for part in ("rates", "jacobian", "noise")),
                 equations.address("switches") if layout["switches"] else None,
+                equations.address("pace") if layout["paced"] else None,
                 self._mask(k in form["logs"] for k in range(len(self._states))),
                 layout["constants"],
                 bool(form["logs"]),

@@ -77,7 +77,7 @@ static void dop853(Run *run)
             continue;
         }
         run->h = fabs(h)*lesser(factor, most_growth), most_growth = 6;
-        if (wants_polynomial(run, step->t_next)) dop_polynomial(run, step);
+        if (wants_polynomial(run, step->t_next) || may_leave_domain(run, step)) dop_polynomial(run, step);
         if (take_step(run, step) == RESTART) return;
         copy(k, k + 12*n, n);
         review_method(run);

@@ -7,7 +7,7 @@ typedef void (*Prepare)(const double *parameters, const double *modes, double *c
 /* One way to write the equations; graph/system.py describes the three. */
 typedef struct {
     Prepare prepare;
-    Function rates, jacobian, noise, switches;
+    Function rates, jacobian, noise, switches, pace;
     const uint8_t *is_log;
     int64_t constants, has_logs, reads_logarithms;
 } Form;

@@ -49,7 +49,7 @@ static void cut_step(Step *step, int n, double theta)
 }
 
 typedef struct {
-    double c[HIGHEST_ORDER + 1], bend; /* bend bounds the second derivative */
+    double c[HIGHEST_ORDER + 1];
     int degree, count;
     double theta[MOST_ROOTS];
 } Roots;
@@ -70,9 +70,17 @@ static double refine_root(const Roots *roots, double a, double b, double fa, dou
     return theta;
 }
 
-static void isolate_roots(Roots *roots, double a, double b, double fa, double fb, int depth)
+/* A bound on the second derivative from 0 to b. One for the whole step would be far too large near a flat start. */
+static double bend_up_to(const Roots *roots, double b)
 {
-    const double curve = roots->bend*(b - a)*(b - a);
+    double bend = 0;
+    for (int k = roots->degree; k >= 2; k--) bend = bend*b + k*(k - 1)*fabs(roots->c[k]);
+    return bend;
+}
+
+static void isolate_roots(Roots *roots, double a, double b, double fa, double fb, double bend, int depth)
+{
+    const double curve = bend*(b - a)*(b - a);
     const int crosses = (fa > 0) != (fb > 0);
     if (!crosses && lesser(fabs(fa), fabs(fb)) >= curve/8) return;
     if (fabs(fb - fa) >= curve/2 || depth == DEEPEST_SPLIT) { /* monotone, or as good as a point */
@@ -80,17 +88,17 @@ static void isolate_roots(Roots *roots, double a, double b, double fa, double fb
         return;
     }
     const double middle = (a + b)/2, value = value_at(roots->c, 1, roots->degree, middle);
-    isolate_roots(roots, a, middle, fa, value, depth + 1);
-    isolate_roots(roots, middle, b, value, fb, depth + 1);
+    isolate_roots(roots, a, middle, fa, value, bend_up_to(roots, middle), depth + 1);
+    isolate_roots(roots, middle, b, value, fb, bend, depth + 1);
 }
 
 /* Every sign change of roots->c on [0, 1], in order. */
 static void find_roots(Roots *roots)
 {
-    double end = 0;
-    roots->count = 0, roots->bend = 0;
-    for (int k = roots->degree; k >= 0; k--) end += roots->c[k], roots->bend += k*(k - 1)*fabs(roots->c[k]);
-    if (fabs(end) <= DBL_MAX) isolate_roots(roots, 0, 1, roots->c[0], end, 0);
+    double end = 0, bend = 0;
+    roots->count = 0;
+    for (int k = roots->degree; k >= 0; k--) end += roots->c[k], bend += k*(k - 1)*fabs(roots->c[k]);
+    if (fabs(end) + bend <= DBL_MAX) isolate_roots(roots, 0, 1, roots->c[0], end, bend, 0);
 }
 
 static void find_crossings(const Step *step, int n, int i, double level, Roots *roots)
@@ -103,7 +111,8 @@ static void find_crossings(const Step *step, int n, int i, double level, Roots *
 
 static void find_turns(const Step *step, int n, int i, Roots *roots)
 {
-    roots->degree = step->degree - 1;
+    roots->degree = step->degree - 1, roots->count = 0;
+    if (step->poly[i] == -INFINITY) return; /* a population at zero: no error control tames the rest of its series */
     for (int k = 1; k <= step->degree; k++) roots->c[k - 1] = k*step->poly[k*n + i];
     find_roots(roots);
 }

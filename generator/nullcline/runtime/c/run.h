@@ -52,6 +52,7 @@ static int take_step(Run *run, Step *step);
 static void restart(Run *run);
 static void review_method(Run *run);
 static int wants_polynomial(const Run *run, double t_next);
+static int may_leave_domain(const Run *run, const Step *step);
 
 #define EACH_STATE(i) for (int i = 0; i < n; i++)
 

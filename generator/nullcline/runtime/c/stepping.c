@@ -112,6 +112,14 @@ static int changes_depth(Run *run)
     return 1;
 }
 
+static int may_leave_domain(const Run *run, const Step *step)
+{
+    const int n = run->n;
+    const uint8_t *is_declared = run->job->system->is_declared;
+    EACH_STATE(i) if (run->form->is_log[i] ? step->z[i] > LARGEST_LOG : is_declared[i] && step->z[i] < 0) return 1;
+    return 0;
+}
+
 /* Cuts the step where a state leaves its declared domain or overflows, and returns the failure, if any. */
 static int check_domain(Run *run, Step *step)
 {
@@ -267,9 +275,19 @@ static void recover(Run *run)
     }
 }
 
+/* An error estimate cannot see a pulse that falls between the stages: see graph/pulses.py. */
+static void keep_pace(Run *run)
+{
+    double pace;
+    states_from(run, run->z, run->session->x);
+    run->form->pace(run->t, run->session->x, run->z, run->constants, &pace);
+    if (run->h*pace > 1) run->h = lesser(run->h, greater(1/pace, 64*hop_length(run)));
+}
+
 /* Sets the times of the next step to try. Returns 0 if it would be too short, and the method must start again. */
 static int begin_step(Run *run, Step *step)
 {
+    if (run->form->pace) keep_pace(run);
     step->t = run->t, step->h = next_step(run, &step->t_next), step->degree = 0;
     if (is_interrupted(run->session, is_implicit(run->method) ? run->n*run->n : run->n)) run->status = CANCELLED;
     else if (fabs(step->h) >= shortest_step(run) || step->t_next == run->job->t_end) return 1;

@@ -30,7 +30,7 @@ static NEVER_INLINE void extend_series(Block *restrict block, int order, real pe
 {
     real *first = block->table, rates[STATES];
     const real unit = block->fixed[ROW_UNIT];
-    Operands history[HIGHEST_ORDER], newest = {0};
+    Operands history[PACK > 1 ? HIGHEST_ORDER : 1], newest = {0};
     UNROLLED for (int i = 0; i < STATES; i++) rates[i] = first[STATES + i];
 #define ORDER(k) \
     store_order(first + (k)*ROWS, unit*RECIPROCALS[k], rates); \
@@ -62,7 +62,13 @@ static inline real step_length(const Block *block, const Stepping *stepping, rea
         before = larger(lanes_fabs(last[i - ROWS])*weights[i], before);
         after = larger(lanes_fabs(last[i])*weights[i], after);
     }
-    const real exponent = larger(rough_log2(before)*RECIPROCALS[order - 1], rough_log2(after)*RECIPROCALS[order]);
+    real exponent = larger(rough_log2(before)*RECIPROCALS[order - 1], rough_log2(after)*RECIPROCALS[order]);
+    for (int row = ROWS - GUARDS; row < ROWS; row++) { /* see graph/pulses.py */
+        for (int k = 1; k <= 4; k++) {
+            const real strides = larger(lanes_fabs(first[k*ROWS + row])*first[row], splat(1e-300));
+            exponent = larger(rough_log2(smaller(strides, splat(1e300)))*RECIPROCALS[k], exponent);
+        }
+    }
     return smaller(rough_exp2(-0.25 - exponent), 1/speed);
 }
 
