@@ -7,6 +7,7 @@ import pytest
 import sympy as sp
 
 from nullcline.cli.main import COMMANDS, main
+from nullcline.typeset.names import latex_name
 
 SPEC = str(Path(__file__).parents[2] / "specs" / "leslie_gower.py")
 
@@ -16,6 +17,16 @@ def test_the_text_reads_like_a_paper(capsys):
     text = capsys.readouterr().out
     for line in ("S, I, y: nonnegative (declared)", "K*K1*beta*c2 < K1*c*c2 + K2*a2*c1", "Routh table", "Never in the"):
         assert line in text
+
+
+def test_families_display_in_a_notebook(derived):
+    families = derived("leslie_gower").equilibria
+    assert families[4]._repr_markdown_() in families._repr_markdown_()
+    assert "stable if and only if" in families[4]._repr_markdown_()
+
+
+def test_a_barred_name_keeps_its_subscript():
+    assert latex_name("Z\u03043") == r"\bar{Z}_{3}"
 
 
 def test_json_formulas_read_back(capsys, derived):

@@ -119,7 +119,7 @@ def test_a_forced_model_has_a_jacobian_and_no_equilibria():
     model = model_from({"x": "x*(1 + e*cos(t) - x)"}, "e=0.5", real="t")
     derivation = derive(model)
     assert same(model, derivation.charpoly[0], "2*x - 1 - e*cos(t)")
-    assert (derivation.equilibria, derivation.complete) == ((), False)
+    assert (derivation.equilibria, derivation.complete) == ([], False)
 
 
 def test_the_characteristic_polynomial_is_safe_from_awkward_names():

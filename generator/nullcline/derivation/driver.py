@@ -12,7 +12,7 @@ from nullcline.derivation.characteristic import in_entries
 from nullcline.derivation.families import Families
 from nullcline.derivation.naming import entry_names
 from nullcline.derivation.reproduction import reproduction_numbers
-from nullcline.derivation.results import Derivation, Family, Reproduction, Total, Unsolved
+from nullcline.derivation.results import Derivation, Family, FamilyList, Reproduction, Total, Unsolved
 from nullcline.derivation.totals import find_totals
 from nullcline.derivation.translation import put
 from nullcline.errors import ArgumentError
@@ -59,7 +59,7 @@ def derive(model: Model) -> Derivation:
         charpoly=[put(coefficient, entries) for coefficient in written] or None,
         entries=entries,
         charpoly_written=written,
-        equilibria=tuple(families),
+        equilibria=FamilyList(families),
         unsolved=tuple(unsolved),
         totals=totals,
         reproduction=tuple(reproduction),

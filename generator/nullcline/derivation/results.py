@@ -69,6 +69,19 @@ class Family:
     def __repr__(self) -> str:
         return f"<Family {self.label}: {', '.join(self.present) or 'nothing'} present>"
 
+    def _repr_markdown_(self) -> str:
+        return FamilyList([self])._repr_markdown_()
+
+
+class FamilyList(list[Family]):
+    """A list that a notebook shows as mathematics."""
+
+    def _repr_markdown_(self) -> str:
+        from nullcline.typeset.derivation import family_summary
+        from nullcline.typeset.markdown import notebook_markdown
+
+        return notebook_markdown(block for family in self for block in family_summary(family))
+
 
 @dataclass(frozen=True)
 class Unsolved:
@@ -113,7 +126,7 @@ class Derivation:
     charpoly: list[sp.Expr] | None  # None past the size budget
     entries: Mapping[sp.Symbol, sp.Expr]  # named Jacobian entries
     charpoly_written: tuple[sp.Expr, ...]  # `charpoly` in `entries`
-    equilibria: tuple[Family, ...]
+    equilibria: FamilyList
     unsolved: tuple[Unsolved, ...]
     totals: tuple[Total, ...]
     reproduction: tuple[Reproduction, ...]

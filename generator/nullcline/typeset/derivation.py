@@ -11,6 +11,7 @@ from sympy.logic.boolalg import Boolean
 from nullcline.derivation.conditions import UNDECIDED
 from nullcline.derivation.hurwitz import lienard_chipart, minor
 from nullcline.derivation.naming import numbered
+from nullcline.derivation.translation import symbols_in
 from nullcline.typeset.boundedness import boundedness_blocks
 from nullcline.typeset.document import Block, Formula, Heading, Line, Table, listed, say
 from nullcline.typeset.fitting import WIDTH, width
@@ -59,7 +60,7 @@ def equilibrium_blocks(derivation: Derivation) -> Iterator[Block]:
             yield _title(family, derivation.model)
             same = previous is not None and family.root is not None and previous.in_root == family.in_root
             yield from _coordinates(family, derivation.model, previous if same else None)
-            yield from _existence(family, derivation.model)
+            yield from _existence(family)
             previous = family
     if never := [family for family in derivation.equilibria if family.exists == sp.false]:
         yield Heading(3, ("Never in the domain",))
@@ -138,6 +139,26 @@ def reproduction_blocks(derivation: Derivation) -> Iterator[Block]:
         yield _formula(sp.Symbol(f"V_{state.name}"), first.transitions[state])
     for result in derivation.reproduction:
         yield from _next_generation(result, model)
+
+
+def family_summary(family: Family) -> Iterator[Block]:
+    """One family on its own: where it is, when it exists and when it is stable."""
+    yield Heading(4, (sp.Symbol(family.label),))
+    yield from (_formula(state, value) for state, value in family.state.items() if state != value)
+    if family.polynomial is not None:
+        yield _formula(sp.S.Zero, family.polynomial)
+    if family.exists == sp.false:
+        yield say("It is never in the domain.")
+        return
+    yield from _existence(family)
+    named = symbols_in(*family.conditions)
+    for factor in family.factors:
+        yield from (
+            _formula(name, value)
+            for name, value in zip(factor.names, factor.coefficients, strict=True)
+            if name in named
+        )
+    yield from _verdict(family)
 
 
 def _next_generation(result: Reproduction, model: Model) -> Iterator[Block]:
@@ -231,7 +252,7 @@ def _conditions(opening: str, conditions: Sequence[Boolean]) -> Iterator[Block]:
         yield _formula(None, condition)
 
 
-def _existence(family: Family, model: Model) -> Iterator[Block]:
+def _existence(family: Family) -> Iterator[Block]:
     if family.exists == sp.true:
         yield say("It always exists." if family.polynomial is None else "It exists for each real root.")
     elif width(family.exists) > 4 * WIDTH:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Iterator, Mapping
 
 import sympy as sp
@@ -14,7 +15,7 @@ from nullcline.typeset.markdown import notebook_markdown
 
 
 def model_blocks(model: Model) -> Iterator[Block]:
-    yield from (say(paragraph) for paragraph in model.description.split("\n\n") if paragraph.strip())
+    yield from (say(paragraph) for paragraph in re.split(r"\n\n|\n- ", model.description) if paragraph.strip())
     yield from (Formula(Rate(state), rate) for state, rate in model.equations.items())
     yield from (Formula(sp.Symbol(name), output) for name, output in model.outputs.items())
     if model.parameters:

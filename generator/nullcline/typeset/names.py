@@ -19,6 +19,7 @@ _GREEK = {
     for name, letter in _LETTERS.items()
 } | {"omicron": "o"}
 _SUBSCRIPTS = str.maketrans("₀₁₂₃₄₅₆₇₈₉", "0123456789")
+_ACCENTS = {"\u0304": r"\bar{%s}", "\u0302": r"\hat{%s}", "\u0303": r"\tilde{%s}", "\u033f": r"\bar{\bar{%s}}"}
 _ESCAPES = {
     **{character: f"\\{character}" for character in "&%#_{}$"},
     "\\": r"\backslash ",
@@ -45,8 +46,11 @@ def split_name(name: str) -> tuple[str, str] | None:
 
 def latex_name(name: str) -> str:
     """`theta1` as a Greek letter with a subscript. Whatever else a name holds stays text."""
+    accent = _ACCENTS.get(name[1:2])
+    name = name[0] + name[2:] if accent else name
     stem, subscript = split_name(name) or (name.translate(_SUBSCRIPTS), "")
-    return _word(stem) + (f"_{{{_word(subscript)}}}" if subscript else "")
+    letters = accent % _word(stem) if accent else _word(stem)
+    return letters + (f"_{{{_word(subscript)}}}" if subscript else "")
 
 
 def unicode_name(name: str) -> tuple[str, str]:
