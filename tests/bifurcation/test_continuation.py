@@ -128,3 +128,10 @@ def test_the_stepper_goes_round_a_circle_and_stalls_where_it_is_undefined():
     assert steps[-1].point == approx([-1, 0], abs=1e-8)
     before, _ = stepper.locate(steps[0], steps[3], lambda step: step.point[1] < 0.02)
     assert before.point[1] == approx(0.02, abs=1e-13)
+
+
+def test_an_endless_branch_of_an_angle_is_cut_short():
+    diagram = small({"x": "p - sin(x)"}, parameters="p=0.5", signed=True).bifurcations("p", (-2, 2))
+    assert {(point.kind, round(point.value, 9)) for point in diagram.points} == {("fold", -1), ("fold", 1)}
+    assert [math.cos(point.state[0]) for point in diagram.points] == approx([0] * len(diagram.points), abs=1e-7)
+    assert ["as an angle does" in end.reason for end in diagram.exits] == [True, True]

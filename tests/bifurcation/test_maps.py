@@ -101,7 +101,7 @@ def test_routh_counts_against_eigenvalues(size):
 @pytest.mark.parametrize("degree", range(1, 7))
 def test_real_roots_against_numpy(degree):
     start, stop = np.random.default_rng(degree).normal(size=(2, degree + 1))
-    coefficients = np.linspace(start, stop, 300).T
+    coefficients = np.linspace(start, stop, 2003).T
     with np.errstate(all="ignore"):
         columns, roots = real_roots(coefficients)
     for k, column in enumerate(coefficients.T):

@@ -136,7 +136,8 @@ class _Search:
             return self._point(point, min((sample.counts.pairs for sample in near), default=0))
         if event.kind == "boundary" and min(abs(point[-1] - end) for end in self.problem.span) < 1e-7 * scale[-1]:
             return None
-        if event.kind == "stall" and len(self.waiting) < _MOST_BRANCHES:  # the branch may go on beyond a switch
+        if event.kind == "stall" and not event.given_up and len(self.waiting) < _MOST_BRANCHES:
+            # The branch may go on beyond a switch.
             self.waiting += [(point + way * 1e-4 * scale[-1] * self.along, self.along) for way in (1, -1)]
         names = present(self.problem.states, (near[0] if near else event).point[:-1])
         return Exit(event.kind, float(point[-1]), names, event.reason)

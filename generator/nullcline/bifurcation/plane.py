@@ -16,8 +16,9 @@ from nullcline.bifurcation.routh import stability
 from nullcline.bifurcation.seeds import parameter_vector
 from nullcline.signs import Sign
 
-_WARM_START_STRIDE = 10
-_NEWTON_STEPS = 5
+_WARM_START_STRIDE = 5
+_FEW_COLUMNS = 400
+_NEWTON_STEPS = (3, 1, 2, 4)  # between tests of convergence
 
 
 @dataclass(frozen=True, eq=False)
@@ -121,21 +122,51 @@ def real_roots(coefficients: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         roots = np.array([large, monic[0] / large])
         real = np.isfinite(roots)
     else:
-        # Neighbouring columns have nearly the same roots, so most need only a few steps of Newton's method.
-        nearest = np.arange(monic.shape[1]) // _WARM_START_STRIDE
-        roots = _companion_roots(monic[:, ::_WARM_START_STRIDE])[:, nearest]
-        for _ in range(_NEWTON_STEPS):
-            value, slope = roots + monic[-1], np.ones_like(roots)
-            for coefficient in monic[-2::-1]:
-                value, slope = value * roots + coefficient, slope * roots + value
-            roots -= (step := value / slope)
-        sizes = np.abs(roots)
-        good = (np.abs(step) <= 1e-9 * sizes).all(axis=0)
-        for k in range(1, len(roots)):
-            good &= (np.abs(roots[:k] - roots[k]) > 1e-5 * sizes[k]).all(axis=0)
-        roots[:, ~good] = _companion_roots(monic[:, ~good])
+        roots = _all_roots(monic)
         real = np.abs(roots.imag) <= 1e-12 * np.abs(roots.real)
     return np.nonzero(real)[1], roots.real[real]
+
+
+def _all_roots(monic: np.ndarray) -> np.ndarray:
+    """Neighbouring columns have nearly the same roots, so most need only a few steps of Newton's method."""
+    count = monic.shape[1]
+    if count < _FEW_COLUMNS:
+        return _companion_roots(monic)
+    known = _all_roots(monic[:, _WARM_START_STRIDE // 2 :: _WARM_START_STRIDE])
+    roots = known[:, np.minimum(np.arange(count) // _WARM_START_STRIDE, known.shape[1] - 1)]
+    active = np.arange(count)
+    for steps in _NEWTON_STEPS:
+        roots[:, active], converged = _newton(monic[:, active], roots[:, active], steps)
+        if not len(active := active[~converged]):
+            break
+    good = np.ones(count, dtype=bool)
+    good[active] = False
+    for k in range(1, len(roots)):
+        good &= (_squared(roots[:k] - roots[k]) > 1e-10 * _squared(roots[k])).all(axis=0)
+    roots[:, ~good] = _companion_roots(monic[:, ~good])
+    return roots
+
+
+def _newton(monic: np.ndarray, roots: np.ndarray, steps: int) -> tuple[np.ndarray, np.ndarray]:
+    """The improved roots, and the columns in which all have converged."""
+    roots, monic = np.ascontiguousarray(roots), np.ascontiguousarray(monic, dtype=complex)
+    for _ in range(steps):
+        value = roots + monic[-1]
+        slope = roots + value
+        for coefficient in monic[-2:0:-1]:
+            value *= roots
+            value += coefficient
+            slope *= roots
+            slope += value
+        value *= roots
+        value += monic[0]
+        value /= slope
+        roots -= value
+    return roots, (_squared(value) <= 1e-18 * _squared(roots)).all(axis=0)
+
+
+def _squared(values: np.ndarray) -> np.ndarray:
+    return np.asarray(values.real**2 + values.imag**2)
 
 
 def _companion_roots(monic: np.ndarray) -> np.ndarray:

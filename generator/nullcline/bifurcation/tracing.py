@@ -18,6 +18,7 @@ CROSSING_STEP = 2e-5
 _SIMULTANEOUS = 1e-7
 _LONGEST_STEP = 0.03
 _MOST_STEPS = 20_000
+_MOST_EVENTS, _MOST_REPEATS = 100, 4  # one way along a branch; and of those, at one value of the parameter
 _LARGE, _INFINITE = 7, 50  # doublings of a typical size
 
 
@@ -28,13 +29,14 @@ class Event:
     kind: str
     point: np.ndarray
     reason: str = ""
+    given_up: bool = False  # the branch does go on, but is not worth following
 
 
 def traced(face: Face, start: Sample, span: tuple[float, float]) -> Iterator[Sample | Event]:
     """What comes after `start`; the last item is an event that ends the branch."""
     equations, last = face.equations, start
     taken: list[Sample] = []
-    escape = _Escape(equations)
+    escape, met = _Escape(equations), list[float]()
 
     def accept(_: Step, step: Step) -> bool:
         sample = face.sample(step)
@@ -55,7 +57,12 @@ def traced(face: Face, start: Sample, span: tuple[float, float]) -> Iterator[Sam
     try:
         for _ in zip(range(_MOST_STEPS), steps, strict=False):
             sample = taken[0]
-            yield from (event for event in _events(face, last, sample) if _within(event.point[-1], span))
+            for event in (event for event in _events(face, last, sample) if _within(event.point[-1], span)):
+                if reason := _endless(met, event.point[-1], 1e-9 * equations.scale(event.point)[-1]):
+                    yield Event("stall", last.point, reason, given_up=True)
+                    return
+                met.append(event.point[-1])
+                yield event
             if end := _end(face, start, last, sample, span) or escape.passed(last.point, sample.point):
                 if end.kind != "loop" and span[0] <= sample.point[-1] <= span[1]:
                     yield sample
@@ -64,9 +71,16 @@ def traced(face: Face, start: Sample, span: tuple[float, float]) -> Iterator[Sam
             yield sample
             last = sample
             face.rescale(last.point)
-        yield Event("stall", last.point, f"{_MOST_STEPS} steps did not reach its end")
+        yield Event("stall", last.point, f"{_MOST_STEPS} steps did not reach its end", given_up=True)
     except Stalled:
         yield _stall(face, last, span)
+
+
+def _endless(met: list[float], value: float, reach: float) -> str:
+    """Why to stop before an event at this value, having met events at those; empty to go on."""
+    if sum(abs(value - earlier) < reach for earlier in met) >= _MOST_REPEATS:
+        return "it keeps repeating its bifurcations, as an angle does"
+    return f"it has passed {_MOST_EVENTS} bifurcations" if len(met) >= _MOST_EVENTS else ""
 
 
 class _Escape:
