@@ -229,3 +229,17 @@ def test_damaged_text_gives_only_our_errors():
         except FormulaError:
             outcomes.add("refused")
     assert outcomes == {"read", "refused"}
+
+
+@pytest.mark.parametrize(
+    ("text", "names", "expected"),
+    [
+        (r"K_{\max} + K_{\rm max}", "K_max", "2*K_max"),
+        (r"\mathrm{K}_1 \mathcal{R}_0 \mathcal R_0", "K1 R R0", "K1*R0**2"),
+        (r"\mathcal{B} - B", "B ℬ", "-B + ℬ"),
+        (r"\left(a \right. \nonumber \\ & \left. - b\right) \\ &- c \label{eq:1}", "a b c", "a - b - c"),
+        (r"a &< b & b < c", "a b c", "(a < b) & (b < c)"),
+    ],
+)
+def test_latex_pasted_from_a_manuscript(text, names, expected):
+    assert str(read(text, names)) == expected

@@ -55,10 +55,16 @@ _KINDS = {spelling: kind for kind, spellings in _OPERATORS.items() for spelling 
 _OPERATOR = re.compile("|".join(re.escape(s) for s in sorted(_KINDS, key=len, reverse=True) if s[0] != "\\"))
 _LAYOUT = re.compile(
     r"(?:[\s$~\u200b-\u200d\u2060-\u2062\ufeff\u00ad]|\\[,;:! ()\[\]]|\\\\(?![A-Za-z])"
-    r"|\\(?:left|right|[bB]igg?[lr]?|q?quad|displaystyle|textstyle)(?![A-Za-z]))*"
+    r"|\\(?:left|right)\.(?![0-9])|\\(?:label|tag|[hv]space)\{[^{}]*\}"
+    r"|\\(?:left|right|[bB]igg?[lr]?|q?quad|displaystyle|textstyle|nonumber|notag)(?![A-Za-z])"
+    r"|(?<!&)&(?=\s*(?:[=<>+]|\\(?:times|cdot|q?quad)(?![A-Za-z])))|(?<=\\\\)\s*&(?!&)|(?<=\\\\\s)\s*&(?!&))*"
 )
 _COMMAND = re.compile(r"\\(?:[A-Za-z]+|.?)", re.DOTALL)
-_FONT = re.compile(r"\\(?:text(?:rm|it|bf)?|math(?:rm|it|bf|sf)|operatorname|mbox|boldsymbol)\s*\{([^{}]*)\}")
+_FONT = re.compile(
+    r"\\(?:text(?:rm|it|bf)?|math(?:rm|it|bf|sf|cal|scr|frak)|operatorname|mbox|boldsymbol|bm)\s*\{([^{}]*)\}"
+)
+_SCRIPT = re.compile(r"\\math(?:cal|scr)\s*(?:\{\s*([A-Z])\s*\}|(?<=\s)([A-Z]))")
+_SCRIPT_LETTERS = dict(zip("BEFHILMR", "ℬℰℱℋℐℒℳℛ", strict=True))
 _ACCENTS = {"bar": "\u0304", "overline": "\u0304", "hat": "\u0302", "widehat": "\u0302"}
 _ACCENTS |= {"tilde": "\u0303", "widetilde": "\u0303"}
 _ACCENT = re.compile(rf"\\({'|'.join(_ACCENTS)})(?![A-Za-z])\s*(\{{)?\s*")
@@ -81,7 +87,12 @@ class Lexer:
         self._in_list: list[bool] = []  # for each open bracket, whether commas separate arguments there
         # Every replacement keeps the length, so that spans point into the source.
         text = "".join(c if is_subscript(c) else plain(c, vocabulary.letters) for c in text)
-        self.text = _FONT.sub(lambda match: f"{match[1]} ".rjust(len(match[0]), "\u2060")[:-1] + "\u2060", text)
+        text = _SCRIPT.sub(lambda match: _in_place(match, self._script(match[1] or match[2])), text)
+        self.text = _FONT.sub(lambda match: _in_place(match, match[1]), text)
+
+    def _script(self, letter: str) -> str:
+        """A script letter is the plain one, unless it has been declared as a name of its own."""
+        return script if (script := _SCRIPT_LETTERS.get(letter, letter)) in self.vocabulary.letters else letter
 
     def tokens(self) -> list[Token]:
         while (start := self._after_layout(self._at)) < len(self.text):
@@ -125,6 +136,8 @@ class Lexer:
         if match[0][1:] in FUNCTIONS and match[0] not in _KINDS:
             self._emit("function", FUNCTIONS[match[0][1:]], match.end())
             return
+        if match[0] == "\\over":
+            raise self._fault("cannot read \\over", "Write \\frac{a}{b} for {a \\over b}.")
         if match[0] not in _KINDS:
             raise self._fault(f"unknown LaTeX command {quoted(match[0])}", "Write that part in plain notation.")
         kind = _KINDS[match[0]]
@@ -213,7 +226,7 @@ class Lexer:
                 mark, self._at = here, self._at + 1
             elif (star := _RAISED_STAR.match(self.text, self._at)) and not star[1] and not mark:
                 mark, self._at = "*", star.end()
-            elif below := self._subscript(closing=bool(mark)):
+            elif below := self._subscript(closing=bool(mark) or here == "\u2060"):
                 whole.update(range(len(word), len(word) + 1 + len(below[0])))
                 word, starts = f"{word}_{below[0]}", starts + [self._at] * (1 + len(below[0]))
                 self._at = below[1]
@@ -247,7 +260,8 @@ class Lexer:
         match = re.compile(pattern).match(self.text, self._at)
         if match is None:
             return None
-        below = _COMMAND.sub(lambda c: GREEK.get(c[0][1:], c[0]), next(g for g in match.groups() if g is not None))
+        below = re.sub(r"\\(?:rm|it)(?![A-Za-z])", "", next(g for g in match.groups() if g is not None))
+        below = _COMMAND.sub(lambda c: GREEK.get(c[0][1:], c[0][1:] if c[0][1:].isalpha() else ""), below)  # K_{\max}
         return re.sub(r"[\s\u2060]", "", below), match.end()
 
     def _split(self, word: str, starts: list[int], whole: set[int], mark: str) -> None:
@@ -357,6 +371,11 @@ class Lexer:
         else:
             self.unknown[spelling] = None
             self._emit("name", spelling, end, start)
+
+
+def _in_place(match: re.Match[str], text: str) -> str:
+    """`text`, padded with invisible characters to the length of what it replaces."""
+    return f"{text}\u2060".rjust(len(match[0]), "\u2060")
 
 
 def _spelt(pieces: tuple[Piece, ...]) -> str:
