@@ -5,6 +5,7 @@ from sympy import Abs, Piecewise, cos, exp, log, symbols
 
 from claiming import check, claim, judged, one
 from nullcline import Model
+from nullcline.errors import ClaimsError
 from published import published_model
 
 S, I, R, x, y = symbols("S I R x y", nonnegative=True)
@@ -306,3 +307,48 @@ def test_one_parameter_explains_several_numbers():
     assert judged(SIR, other, SIR_LABELS).hints[0].startswith("With gamma = 0.25 in place of 0.2")
     assert not judged(SIR, [*other, claim("coordinate[S]", "440.0", "E1", {})], SIR_LABELS).hints
     assert not judged(SIR, other[:1], SIR_LABELS).hints
+
+
+def test_a_pasted_left_side_only_names_the_quantity():
+    table = [
+        ("agrees", claim("R0", r"\mathcal{R}_0 &= \frac{\beta}{\gamma + \mu}")),
+        ("agrees", claim("R0", "≈ 2.27", values={})),
+        ("differs", claim("R0", "R0 = β/γ")),
+        ("agrees", claim("coordinate[S]", "S* = N/R0", "E1")),
+        ("agrees", claim("rhs[R]", "dR/dt = γI − μR")),
+        ("agrees", claim("rhs[R]", r"\dot{R} = γI − μR")),
+        ("agrees", claim("eigenvalue", "λ_1 = −μ", "E0")),
+        ("agrees", claim("jacobian[R, I]", "a_{32} = γ")),
+    ]
+    check(SIR, SIR_LABELS, table)
+
+
+@pytest.mark.parametrize(
+    "entry", [claim("coordinate[S]", "I* = N/R0", "E1"), claim("rhs[S]", "dR/dt = 0"), claim("rhs[S]", "S = 0")]
+)
+def test_an_equation_about_something_else_is_refused(entry):
+    with pytest.raises(ClaimsError, match="where a quantity belongs"):
+        one(SIR, entry, SIR_LABELS)
+
+
+def test_slivers_beside_a_boundary_are_found():
+    predation = a * x * y / (1 + a * h * x)
+    enrichment = Model(
+        {x: r * x * (1 - x / K) - predation, y: e * predation - m * y},
+        {r: 1, K: 3, a: 1, h: 0.5, e: 0.5, m: 0.4},
+        {x: 1, y: 1},
+    )
+    # The true bound is 2x* + 1/(ah), so this one is too high where ahx* > 1 and too low elsewhere.
+    crossed = claim("stable", "K < 2.000001m/(a(e - mh)) + 0.999999/(ah)", "E")
+    check(enrichment, {"E": ["x", "y"]}, [("differs", crossed)])
+    u, w = symbols("u w", real=True)
+    lorenz = Model({u: a * (v - u), v: u * (r - w) - v, w: u * v - h * w}, {a: 10, r: 28, h: 3}, {u: 1, v: 1, w: 1})
+    # With a = h + 1 to six digits, stability is lost only past r = 10^6.
+    rows = [("necessary", "1.000001"), ("sufficient", "0.999999"), ("agrees", "1")]
+    table = [(verdict, claim("stable", f"a < h + {k} or r < a(a + h + 3)/(a - h - 1)", "C")) for verdict, k in rows]
+    check(lorenz, {"C": ["u", "v", "w"]}, table)
+
+
+def test_a_solution_that_blows_up_has_no_limit():
+    finding = one(Model({x: x * (x - a)}, {a: 1}, {x: 2}), claim("limit", "E0"), {"E0": []})
+    assert (finding.verdict, finding.hint) == ("differs", "The solution blows up near t = 0.6931.")  # ln 2

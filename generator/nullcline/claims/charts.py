@@ -44,16 +44,17 @@ def proves_zero(expression: sp.Expr, locus: Locus, given: Given | None = None) -
     return False
 
 
-def shortest_form(expression: sp.Expr, locus: Locus, longest: int) -> sp.Expr | None:
-    """The expression at the locus, if some chart writes it in at most this many terms."""
-    forms = []
+def shortest_forms(expressions: Sequence[sp.Expr], locus: Locus, longest: int) -> list[sp.Expr | None]:
+    """Each expression at the locus, if some chart writes it in at most this many operations."""
+    forms: list[list[sp.Expr]] = [[] for _ in expressions]
     for way in ways(locus)[:3]:
         with suppress(TooLarge, ZeroDivisionError):
-            chart = Chart(locus, way, [expression], None, work=_WORK / 10)
-            if (value := chart.ratio(expression)).size <= 20 * longest and _UNIT not in chart.algebra.index:
-                forms.append(chart.algebra.expression(value))
-    best = min(forms, key=sp.count_ops, default=None)
-    return best if best is not None and sp.count_ops(best) <= longest else None
+            chart = Chart(locus, way, expressions, None, work=_WORK / 10)
+            for expression, found in zip(expressions, forms, strict=True):
+                if _UNIT not in chart.algebra.index and (value := chart.ratio(expression)).size <= 20 * longest:
+                    found.append(chart.algebra.expression(value))
+    best = (min(found, key=sp.count_ops, default=None) for found in forms)
+    return [form if form is not None and sp.count_ops(form) <= longest else None for form in best]
 
 
 class Chart:

@@ -6,13 +6,15 @@ rare cell is explored as much as a common one, and pairs from different cells ar
 
 from __future__ import annotations
 
+import itertools
 import random
 from collections import Counter
 from collections.abc import Callable, Hashable, Iterable
 from dataclasses import dataclass
+from fractions import Fraction
 
 from nullcline.claims.loci import Given, Point
-from nullcline.claims.sampling import Pool, Sample, approach_boundary
+from nullcline.claims.sampling import Pool, Sample, approach_boundary, between
 
 _WIDE = 500
 _ROUNDS = 4
@@ -20,6 +22,8 @@ _MUTATIONS = 100  # in each round
 _BOUNDARIES = 20  # in each round
 _ROUGH, _FINE = 5, 60  # halvings
 _VISITS = 2  # to the boundary between two cells
+_SPLIT_VISITS = 16  # to one that has turned out to be two boundaries close together
+_STRETCHES = (3, 9, 20)  # orders of magnitude
 
 Cell = tuple[tuple[bool, bool, Hashable], ...]
 
@@ -44,6 +48,8 @@ class Search:
         self.count = 0
         self._cells: dict[Cell, list[Given]] = {}
         self._faces: Counter[frozenset[Cell]] = Counter()
+        self._split: set[frozenset[Cell]] = set()
+        self._stretched: set[Cell] = set()
         self._seen: set[Hashable] = set()
         self._generator = random.Random(1)
 
@@ -69,7 +75,7 @@ class Search:
                 self._approach_a_boundary()
 
     def _approach_a_boundary(self) -> None:
-        """Roughly at first, and to the last digit if it parts two verdicts in a way not yet seen."""
+        """Roughly at first, and to the last digit if it parts two verdicts or several signs in a way not yet seen."""
         generator = self._generator
         occupied = [cell for cell in self._cells if cell] or [()]
         true = [cell for cell in occupied if any(printed or truth for printed, truth, _ in cell)]
@@ -78,17 +84,39 @@ class Search:
         outside = generator.choice(self._cells[generator.choice([cell for cell in self._cells if cell != home])][:30])
 
         def is_home(given: Given) -> bool:
-            return self._visit(self.pool.at(given), keep=False) == home
+            return self._cell_at(given) == home
 
         inside, outside = approach_boundary(inside, outside, is_home, _ROUGH)
-        neighbour = self._visit(self.pool.at(outside), keep=False)
+        neighbour = self._cell_at(outside)
         self._faces[face := frozenset((home, neighbour))] += 1
-        if self._faces[face] <= _VISITS and {part[:2] for part in home} != {part[:2] for part in neighbour}:
-            edge = approach_boundary(inside, outside, is_home, _FINE)[1]
-            if neighbour and not self._visit(self.pool.at(edge), keep=False):  # it hit the boundary itself
-                approach_boundary(
-                    outside, edge, lambda given: self._visit(self.pool.at(given), False) == neighbour, _FINE
-                )
+        if {part[:2] for part in home} != {part[:2] for part in neighbour}:
+            visits = _SPLIT_VISITS if face in self._split else _VISITS
+        else:
+            visits = _changes(home, neighbour) > 1
+        if self._faces[face] > visits:
+            return
+        near = approach_boundary(inside, outside, is_home, _FINE)[1]
+        if not neighbour or self._cell_at(near) == neighbour:
+            return
+        # There is another cell in between, or that search hit the boundary itself: come from the other side too.
+        far = approach_boundary(outside, near, lambda given: self._cell_at(given) == neighbour, _FINE)[1]
+        middle = {
+            name: value if value == far[name] else between(value, far[name]) or value for name, value in near.items()
+        }
+        if (thin := self._cell_at(middle)) and thin not in (home, neighbour):
+            self._split.add(face)
+            self._stretch(thin, middle)
+
+    def _stretch(self, cell: Cell, given: Given) -> None:
+        """A thin cell may hold a counterexample only far along an input that its walls do not depend on."""
+        if cell not in self._stretched and self.pool.cost == 1:
+            self._stretched.add(cell)
+            for name, orders, way in itertools.product(self.pool.inputs, _STRETCHES, (1, -1)):
+                size = abs(self.pool.defaults[name] or 1) * Fraction(10) ** (way * orders)
+                self._cell_at({**given, name: -size if given[name] < 0 else size})
+
+    def _cell_at(self, given: Given) -> Cell:
+        return self._visit(self.pool.at(given), keep=False)
 
     def simplest(self, pair: tuple[bool, bool]) -> Reading:
         def matching(sample: Sample) -> list[Reading]:
@@ -116,3 +144,10 @@ class Search:
         if keep or cell not in self._cells:
             self._cells.setdefault(cell, []).append(sample.given)
         return cell
+
+
+def _changes(first: Hashable, second: Hashable) -> int:
+    """How many signs differ between two cells."""
+    if isinstance(first, tuple) and isinstance(second, tuple):
+        return sum(map(_changes, first, second))
+    return int(first != second)

@@ -9,7 +9,7 @@ import sympy as sp
 
 from nullcline.claims import polynomials
 from nullcline.claims.balls import Ball, Program, vanishes
-from nullcline.claims.charts import shortest_form
+from nullcline.claims.charts import shortest_forms
 from nullcline.claims.comparing import Trial
 from nullcline.claims.document import Claim
 from nullcline.claims.outcome import Outcome
@@ -89,9 +89,12 @@ def _remark(claim: Claim, trial: Trial, values: Mapping[str, Ball]) -> str:
             return f"What is printed is {words}."
     if trial.target.root_of is not None or not isinstance(trial.target.shown, sp.Expr) or vanishes(mine):
         return ""
-    forms = {"term": derived - printed, "factor": derived / printed}
-    shortest = {words: shortest_form(form, trial.locus, _LONGEST_DIFFERENCE) for words, form in forms.items()}
-    options = [(sp.count_ops(form), words, form) for words, form in shortest.items() if form]
+    forms = shortest_forms([derived - printed, derived / printed], trial.locus, _LONGEST_DIFFERENCE)
+    options = [
+        (sp.count_ops(form), words, form)
+        for words, form in zip(("term", "factor"), forms, strict=True)
+        if form and not (claim.kind == "coordinate" and form.has(claim.index[0]))  # "S* = S" is no repair
+    ]
     size, words, form = min(options, key=lambda option: option[0], default=(0, "", None))
     if form is None or size >= max(
         4, min(sp.count_ops(trial.target.shown), claim.printed.size if claim.printed else 0)

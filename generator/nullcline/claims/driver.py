@@ -10,9 +10,10 @@ from typing import Any
 import sympy as sp
 
 from nullcline.claims.abbreviations import Ledger
-from nullcline.claims.document import Claim, read_paper
+from nullcline.claims.document import Claim
 from nullcline.claims.edits import Repair, edited_text
 from nullcline.claims.explanation import one_parameter_hint
+from nullcline.claims.loading import read_paper
 from nullcline.claims.outcome import Outcome
 from nullcline.claims.rendering import number
 from nullcline.claims.results import Diff, Excerpt, Finding

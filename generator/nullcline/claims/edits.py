@@ -35,6 +35,7 @@ from nullcline.formula.tree import (
 _CONSTANTS = {"pi": "pi", "e": "exp1", "i": "imaginaryunit"}
 _INVERSES = {"sqrt": lambda value: value * value, "exp": FUNCTIONS["log"], "log": FUNCTIONS["exp"]}
 _MINUS = "-−–—‐‑‒﹣"
+_DENOMINATORS = math.lcm(*range(1, 13))
 _LONGEST_QUOTE = 70
 _SMALL_TREE = 4  # nodes; to replace more than this is no repair
 
@@ -333,7 +334,9 @@ def _short_number(value: Ball) -> str | None:
     number = plain(value)
     if not isinstance(number, float):
         return None
-    simple, decimal = Fraction(number).limit_denominator(12), f"{number:.14g}"
-    if abs(simple) < 1000 and abs(simple - number) < 1e-13 and vanishes(value - ball(simple)):
-        return str(simple)
+    if abs(number) < 1000 and abs((parts := number * _DENOMINATORS) - round(parts)) < 1e-7:
+        simple = Fraction(round(parts), _DENOMINATORS)
+        if simple.denominator <= 12 and vanishes(value - ball(simple)):
+            return str(simple)
+    decimal = f"{number:.14g}"
     return decimal if len(decimal.strip("-0.")) < 8 and vanishes(value - ball(Fraction(decimal))) else None

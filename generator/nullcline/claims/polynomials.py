@@ -11,7 +11,7 @@ import sympy as sp
 
 from nullcline.algebra.ring import TooLarge, degree
 from nullcline.claims.balls import Ball, Program, arbitrary, ball, vanishes
-from nullcline.claims.charts import shortest_form
+from nullcline.claims.charts import shortest_forms
 from nullcline.claims.comparing import Trial
 from nullcline.claims.document import Claim
 from nullcline.claims.edits import Repair, described
@@ -139,7 +139,7 @@ def explained(
         return replace(outcome, repairs=(edits,)), trial
     locus = trial.locus if claim.variable else subject.anywhere  # a coefficient must stay free of its own root
     forms = {
-        name: shortest_form(pairs[k][1], locus, _LONGEST_SHOWN)
+        name: shortest_forms([pairs[k][1]], locus, _LONGEST_SHOWN)[0]
         for k, name in zip(wrong, names, strict=True)
         if k not in mended
     }

@@ -35,6 +35,8 @@ class Fate:
     time: float  # of the longest run that could be finished
     state: np.ndarray | None = None  # where it settled, with zero for what died out
     oscillates: bool = False  # with an amplitude that no longer shrinks
+    failure: str = ""  # the status of the run that could not be finished, and when it stopped
+    stopped: float = 0.0
 
 
 def judge_simulation(subject: Subject, claim: Claim, fixes: Fixes, explain: bool) -> Outcome:
@@ -115,6 +117,8 @@ def _judge_label(subject: Subject, claim: Claim, label: Label, fate: Fate) -> Ou
     known = place.complete and not place.pool.inputs and place.pool.named[0].points is not None
     if known and not points:
         return refuted.hinted(f"{label.name} does not exist here.")
+    if fate.failure == "blow-up":
+        return refuted.hinted(f"The solution blows up near t = {fate.stopped:.4g}.")
     starts_inside = all((claim.given or {}).get(name, subject.defaults[name]) for name in subject.dynamics.names)
     if known and starts_inside and all(point.stable is False and not point.marginal for point in points):
         witness = subject.witness(points[0], label.name, derived, eigenvalues=subject.spectrum(points[0]))
@@ -124,7 +128,8 @@ def _judge_label(subject: Subject, claim: Claim, label: Label, fate: Fate) -> Ou
     decays = [-value.real for point in points if point.stable for value in subject.spectrum(point) if value]
     if fate.oscillates and all(rate * fate.time > _OUTLASTED for rate in decays):
         return refuted.hinted("The solution keeps oscillating.")
-    return undecided(_unsettled(fate) + (f" {label.name} is stable, so it may yet get there." if decays else ""))
+    may_arrive = decays and fate.failure in ("", "too many steps")
+    return undecided(_unsettled(fate) + (f" {label.name} is stable, so it may yet get there." if may_arrive else ""))
 
 
 def _name_of(subject: Subject, label: Label, place: Place, points: Sequence[Point], state: np.ndarray) -> str:
@@ -146,6 +151,8 @@ def _name_of(subject: Subject, label: Label, place: Place, points: Sequence[Poin
 
 
 def _unsettled(fate: Fate) -> str:
+    if fate.failure not in ("", "too many steps"):
+        return f"The integration stopped at t = {fate.stopped:.4g} ({fate.failure})."
     if not fate.time:
         return "The integration did not reach the end time."
     return f"The solution has not settled by t = {fate.time:g}."
@@ -159,7 +166,7 @@ def _fate(subject: Subject, claim: Claim) -> Fate:
         times = np.concatenate([np.linspace(0, end / 2, 200, endpoint=False), np.linspace(end / 2, end, _WATCHED)])
         run = _solve(subject, claim, times)
         if not run.success:
-            break
+            return replace(fate, failure=run.status, stopped=run.t_reached)
         fate = Fate(end, _settled(subject, run), _oscillates(run.y[:, -_WATCHED:]))
         if fate.state is not None:
             break
