@@ -8,7 +8,7 @@ import json
 from collections.abc import Callable, Iterable, Mapping
 from fractions import Fraction
 from pathlib import Path
-from types import MappingProxyType, MethodType
+from types import MethodType
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -22,6 +22,7 @@ from nullcline.runtime.arguments import Floats, Quantities, real_array
 from nullcline.runtime.engine import JACOBIAN, RATES, Engine
 from nullcline.runtime.events import Crossing, Extremum
 from nullcline.runtime.options import checked_options
+from nullcline.runtime.readonly import ReadOnly
 from nullcline.runtime.solution import Solution, solve
 from nullcline.signs import Sign
 
@@ -52,10 +53,10 @@ class CompiledModel:
         self.outputs: tuple[str, ...] = tuple(data["outputs"])
         self.t_end: float | None = data["t_end"]
         self.parameters, self.initial = (
-            MappingProxyType({name: float(Fraction(text)) for name, text in data[group].items()})
+            ReadOnly({name: float(Fraction(text)) for name, text in data[group].items()})
             for group in ("parameters", "initial")
         )
-        self.domain = MappingProxyType({name: Sign(sign) for name, sign in data["domain"].items()})
+        self.domain = ReadOnly({name: Sign(sign) for name, sign in data["domain"].items()})
         declared = {name: Sign(sign) for name, sign in data["declared"].items()}
         as_state = dict.fromkeys(self.states, "It is a state: give its initial value in y0.")
         as_parameter = dict.fromkeys(self.parameters, "It is a parameter: give its value in params.")

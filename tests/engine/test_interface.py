@@ -2,7 +2,9 @@
 
 import csv
 import io
+import json
 import math
+import pickle
 from pathlib import Path
 
 import numpy as np
@@ -27,6 +29,8 @@ def test_names_and_defaults(m):
     assert m.params(beta=0.3).tolist() == [0.3 if name == "beta" else value for name, value in m.parameters.items()]
     with pytest.raises(TypeError):
         m.parameters["beta"] = 1
+    assert pickle.loads(pickle.dumps(m.parameters)) == json.loads(json.dumps(m.parameters)) == m.parameters
+    assert nullcline.build(m) is m
     assert {"solve", "equilibria", "bifurcations"} <= set(dir(m))
     with pytest.raises(AttributeError, match="'equilibria'"):
         _ = m.equilibrium

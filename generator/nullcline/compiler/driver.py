@@ -6,6 +6,7 @@ import os
 from typing import TYPE_CHECKING
 
 from nullcline.compiler.binaries import Binaries
+from nullcline.compiler.packages import GeneratedPackage
 from nullcline.errors import ArgumentError
 from nullcline.module import CompiledModel
 
@@ -15,8 +16,12 @@ if TYPE_CHECKING:
 _LARGEST_FOR_CYTHON = 1000  # subexpressions; Cython is slow on long sources, and nobody reads one in the cache
 
 
-def build(model: Model | str | os.PathLike[str]) -> CompiledModel:
+def build(model: Model | CompiledModel | str | os.PathLike[str]) -> CompiledModel:
     """The compiled form of a model, or of the model in a file. Binaries are cached by content."""
+    if isinstance(model, GeneratedPackage):
+        return model._compiled
+    if isinstance(model, CompiledModel):
+        return model
     return _compile(model, "equations")
 
 
