@@ -75,3 +75,26 @@ def test_endless_switching_fails_clearly(quick):
     solution = quick({x: -sp.sign(x), y: -sp.sign(y)}, {x: 1, y: 2}).solve((0, 5))
     assert solution.status == "chattering"
     assert solution.t_reached == pytest.approx(2)
+
+
+def toward(threshold, speed):
+    return sp.Piecewise((speed, x < threshold), (-speed, True))
+
+
+# The rates of x and y, which start at 0, and their values at t = 10.5.
+SLIDES = {
+    "a threshold that is raised": (toward(sp.floor(t), 3), 0, [10, 0]),
+    "a threshold that is reset": (toward(sp.Mod(t, 1), 30), 0, [0.5, 0]),
+    "a threshold with a corner": (toward(sp.Max(1, t / 2), 1), 0, [5.25, 0]),
+    "a stair": (2.5 - sp.ceiling(x) + 4 * sp.Heaviside(t - 6), 0, [6, 0]),
+    "one threshold written twice": (toward(2, 1), sp.Heaviside(4 - x**2), [2, 2 + 8.5 / 2]),
+    "a threshold on a stair": (toward(2, 1), sp.floor(x), [2, 1 + 8.5 * 1.5]),
+    "a parallel threshold": (toward(2, 1), sp.Heaviside(2.001 - x), [2, 10.5]),
+}
+
+
+@pytest.mark.parametrize("name", SLIDES)
+def test_sliding_follows_the_threshold_however_it_is_written(quick, adaptive, name):
+    *rates, end = SLIDES[name]
+    sol = quick(dict(zip((x, y), rates, strict=True)), {x: 0, y: 0}, time=t).solve((0, 10.5), **adaptive)
+    assert sol.success and sol.y[:, -1] == pytest.approx(end, rel=1e-7)

@@ -31,14 +31,14 @@ static void lay_out(Arena *arena, Session *session, Lanes *lanes, Lane *lane)
     session->matrix = doubles(arena, 6*n*n);
     session->pivots = take(arena, 9*n, sizeof(int));
     session->watched = doubles(arena, 8*system->switches);
-    session->modes = doubles(arena, system->switches);
+    session->modes = doubles(arena, 2*system->switches);
     session->constants = doubles(arena, constants);
     if (job->series) lanes->block = doubles(arena, lanes->width*(lanes->table + (HIGHEST_ORDER + 2)*lanes->rows));
     for (int index = 0; index < lanes->width; index++) {
         Run *run = &lane[index].run;
         run->z = doubles(arena, n), run->floors = doubles(arena, n), run->peaks = doubles(arena, n);
         run->constants = doubles(arena, constants), run->far_constants = doubles(arena, constants);
-        run->modes = doubles(arena, system->switches);
+        run->modes = doubles(arena, system->switches), run->across = doubles(arena, system->switches);
         run->watches = take(arena, job->events, sizeof(Watch));
         for (int64_t k = 0; k < job->events; k++) {
             double *x = doubles(arena, n);
@@ -61,7 +61,7 @@ static void start_run(Session *session, Run *run, int64_t index)
         .direction = job->t_end < job->t_start ? -1 : 1, .birth_size = 1,
         .next_review = FIRST_PATIENCE, .patience = FIRST_PATIENCE, .taylor_pause = 8,
         .z = run->z, .floors = run->floors, .peaks = run->peaks, .modes = run->modes, .watches = run->watches,
-        .constants = run->constants, .far_constants = run->far_constants,
+        .constants = run->constants, .far_constants = run->far_constants, .across = run->across,
     };
     /* A sign that was only assumed does not forbid a negative start, but that has no logarithm. */
     EACH_STATE(i) if (y0[i] < 0 && system->forms[LOGS].is_log[i]) run->form = &system->forms[PLAIN];

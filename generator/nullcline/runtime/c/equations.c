@@ -135,6 +135,12 @@ static int all_finite(Run *run, const double *values)
 
 static inline double shortest_step(const Run *run) { return greater(8*DBL_EPSILON*fabs(run->t), 1e-290); }
 
+static inline double hop_length(const Run *run)
+{
+    const double span = fabs(run->job->t_end - run->job->t_start);
+    return 256*DBL_EPSILON*greater(fabs(run->t), 1e-9*span);
+}
+
 /* The step to try next, with its sign, landing exactly on a representable time. */
 static inline double next_step(const Run *run, double *t_next)
 {

@@ -40,6 +40,7 @@ typedef struct {
     double *floors, *peaks, birth_size;
     int sliding;               /* the switch that the solution slides along, or -1 */
     double *far_constants;     /* for its positive side, while `constants` serve the negative */
+    double *across;            /* what each mode gains from the negative side to the positive */
     int hops, idle_switches, hasty_switches;
     double t_hop;
     Watch *watches;

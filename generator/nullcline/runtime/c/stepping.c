@@ -23,12 +23,6 @@ static int wants_polynomial(const Run *run, double t_next)
     return time_is_due(run, t_next);
 }
 
-static inline double hop_length(const Run *run)
-{
-    const double span = fabs(run->job->t_end - run->job->t_start);
-    return 256*DBL_EPSILON*greater(fabs(run->t), 1e-9*span);
-}
-
 /* In the deep form, a population at zero or far below 1e-308 cannot take up a sudden inflow.
  * Give it at once what flows in during a few hops, which moves it in time by little more than rounding does. */
 static int lift_populations(Run *run)

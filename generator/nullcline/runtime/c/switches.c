@@ -3,6 +3,8 @@
 
 enum { LONGEST_SCAN = 1000 };
 
+static inline int slides_along(const Run *run, int j) { return run->sliding >= 0 && run->across[j] != 0; }
+
 /* The switches' arguments at theta, then their slopes by theta. Says whether any has left its mode. */
 static int switched_at(Run *run, const Step *step, double theta, double *values)
 {
@@ -23,7 +25,7 @@ static int switched_at(Run *run, const Step *step, double theta, double *values)
     for (int j = 0; j < system->switches; j++) {
         const double mode = system->is_floor[j] ? floor(values[j]) : sign(values[j]), held = run->modes[j];
         values[system->switches + j] *= step->h;
-        switched |= j != run->sliding && mode != held && (mode == mode || held == held);
+        switched |= !slides_along(run, j) && mode != held && (mode == mode || held == held);
     }
     return switched;
 }
@@ -39,7 +41,7 @@ static int resolved(const Run *run, double width, const double *start, const dou
     for (int j = 0; j < count; j++) {
         const double rise = end[j] - start[j];
         const double a = width*start[count + j], m = width*inner[count + j], b = width*end[count + j];
-        if (j == run->sliding || !(fabs(rise + a + m + b) <= DBL_MAX)) continue;
+        if (slides_along(run, j) || !(fabs(rise + a + m + b) <= DBL_MAX)) continue;
         const double square = 3*rise - 2*a - b, cube = a + b - 2*rise; /* the cubic through both ends */
         const double error = fabs(start[j] + INNER*(a + INNER*(square + INNER*cube)) - inner[j])
                            + fabs(a + INNER*(2*square + 3*INNER*cube) - m)/4;
@@ -89,19 +91,67 @@ static double first_switch(Run *run, const Step *step)
     return 2;
 }
 
-/* Starts sliding along switch j if both sides push toward it. */
-static int try_sliding(Run *run, int j)
+/* Whether another switch has just moved the argument of switch j, as when a threshold is raised on a given date.
+ * The solution is then no longer on it. Uses session->x and session->f. */
+static int has_jumped(Run *run, int j, const double *modes_before)
 {
-    double up, down;
-    const double mode = run->modes[j];
-    run->modes[j] = 1;
-    run->form->prepare(run->p, run->modes, run->far_constants);
-    run->modes[j] = -1;
+    Session *session = run->session;
+    double *values = session->watched + 6*run->job->system->switches;
+    switch_values(run, run->constants, run->t, session->f, values);
+    const double now = values[j];
+    run->form->prepare(run->p, modes_before, session->constants);
+    switch_values(run, session->constants, run->t, session->f, values);
+    return values[j] != now;
+}
+
+/* Prepares both sides from run->modes, in which the sliding switch has its lower mode. */
+static int both_sides_push(Run *run)
+{
+    const System *system = run->job->system;
+    double up, down, *far = run->session->watched;
+    for (int k = 0; k < system->switches; k++) far[k] = run->modes[k] + run->across[k];
+    run->form->prepare(run->p, far, run->far_constants);
     run->form->prepare(run->p, run->modes, run->constants);
-    run->sliding = j;
     both_sides(run, run->t, run->z, run->session->f, &up, &down);
-    if (up > 0 && down > 0) return 1;
-    run->sliding = -1, run->modes[j] = mode;
+    return up > 0 && down > 0;
+}
+
+/* One threshold can be written in two ways, as x > K and x/K > 1. Such switches are in proportion to the sliding one,
+ * and must change sides with it. Says whether there are any. Uses the rates that both_sides left. */
+static int join_twins(Run *run)
+{
+    const System *system = run->job->system;
+    Session *session = run->session;
+    const int64_t count = system->switches, j = run->sliding;
+    double *near = session->watched + 2*count, *far = near + 2*count;
+    switch_values(run, run->constants, run->t, session->f, near);
+    switch_values(run, run->far_constants, run->t, session->far_f, far);
+    const double offset = near[j] - (system->is_floor[j] ? run->modes[j] + 1 : 0);
+    const double instant = 1e-9*run->h + 64*hop_length(run);
+    int found = 0;
+    for (int k = 0; k < count; k++) {
+        const double ratio = near[count + k]/near[count + j], level = system->is_floor[k] ? round(near[k]) : 0;
+        if (k == j || !(fabs(far[count + k] - ratio*far[count + j]) < 1e-6*fabs(far[count + k]))) continue;
+        const double gap = near[k] - level - ratio*offset;
+        if (!(fabs(gap) <= instant*fabs(near[count + k]) + 1e-3*fabs(ratio*offset))) continue;
+        run->modes[k] = system->is_floor[k] ? level - (ratio > 0) : -sign(ratio);
+        run->across[k] = (system->is_floor[k] ? 1 : 2)*sign(ratio), found = 1;
+    }
+    return found;
+}
+
+/* Starts sliding along switch j if the solution is on it and both sides push toward it. `below` is the lower mode. */
+static int try_sliding(Run *run, int j, double below, const double *modes_before)
+{
+    const System *system = run->job->system;
+    double *actual = run->session->modes + system->switches;
+    copy(actual, run->modes, system->switches);
+    for (int k = 0; k < system->switches; k++) run->across[k] = 0;
+    run->sliding = j, run->modes[j] = below, run->across[j] = system->is_floor[j] ? 1 : 2;
+    if (both_sides_push(run) && !has_jumped(run, j, modes_before) && (!join_twins(run) || both_sides_push(run)))
+        return 1;
+    run->sliding = -1;
+    copy(run->modes, actual, system->switches);
     return 0;
 }
 
@@ -118,9 +168,11 @@ static void choose_modes(Run *run)
         system->modes(run->t, run->session->x, NULL, run->p, run->modes);
     }
     if (run->steps > 0 && !has_fixed_steps(run)) {
-        if (slid >= 0 && try_sliding(run, slid)) return;
-        for (int j = 0; j < system->switches; j++)
-            if (j != slid && !system->is_floor[j] && before[j] != run->modes[j] && try_sliding(run, j)) return;
+        if (slid >= 0 && try_sliding(run, slid, before[slid], before)) return;
+        for (int j = 0; j < system->switches; j++) {
+            const double below = system->is_floor[j] ? lesser(before[j], run->modes[j]) : -1;
+            if (j != slid && before[j] != run->modes[j] && try_sliding(run, j, below, before)) return;
+        }
     }
     run->form->prepare(run->p, run->modes, run->constants);
 }
