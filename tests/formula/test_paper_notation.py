@@ -243,3 +243,9 @@ def test_damaged_text_gives_only_our_errors():
 )
 def test_latex_pasted_from_a_manuscript(text, names, expected):
     assert str(read(text, names)) == expected
+
+
+def test_bounds_that_two_names_may_share_are_refused():
+    with pytest.raises(AmbiguousFormulaError, match="both between 0 and 1"):
+        read("0 < a, b < 1", "a b")
+    assert read("a > 0, b < 1", "a b") == read("a > 0 and b < 1", "a b")

@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 from dataclasses import replace
 from fractions import Fraction
+from itertools import pairwise
 
 from nullcline.errors import FormulaError
 from nullcline.formula.lexer import Lexer
@@ -67,6 +68,12 @@ class _Parser(Reader):
         self.expect("end", "an operator or the end")
         if len(parts) > 1 and any(isinstance(part, Logic) and part.operator == "or" for part in parts):
             raise ambiguous("A, B or C", "(A and B) or C", "A and (B or C)", "Use 'and', 'or' and brackets.")
+        for first, second in pairwise(parts):
+            if _may_share_bounds(first, second):
+                left, right = self.typed(first.span), self.typed(second.span)
+                low, high = self.typed(first.children[0].span), self.typed(second.children[1].span)
+                both = f"both between {low} and {high}"
+                raise ambiguous(f"{left}, {right}", f"{left} and {right}", both, "Write it out with 'and'.")
         tree = _joined("and", parts)
         for node in walk(tree):
             for child in () if isinstance(node, Group) else node.children:
@@ -234,6 +241,14 @@ class _Parser(Reader):
         span = (function.start, self.last.end)
         call = Call(function.value, children=tuple(arguments), span=span)
         return call if exponent is None else Power(children=(call, exponent), span=span)
+
+
+def _may_share_bounds(first: Node, second: Node) -> bool:
+    """As in 0 < a, b < 1."""
+    if not (isinstance(first, Comparison) and isinstance(second, Comparison)):
+        return False
+    sides, ways = (*first.children, *second.children), {sign[0] for sign in first.operators + second.operators}
+    return ways in ({"<"}, {">"}) and [type(side) for side in sides] == [Number, Name, Name, Number]
 
 
 def _joined(operator: str, parts: list[Node]) -> Node:
