@@ -3,9 +3,10 @@
 import pytest
 from sympy import Abs, Piecewise, cos, exp, log, symbols
 
-from claiming import check, claim, judged, one
+from claiming import check, claim, derivation_of, judged, one
 from nullcline import Model
 from nullcline.errors import ClaimsError
+from nullcline.typeset.formulas import text
 from published import published_model
 
 S, I, R, x, y = symbols("S I R x y", nonnegative=True)
@@ -352,3 +353,30 @@ def test_slivers_beside_a_boundary_are_found():
 def test_a_solution_that_blows_up_has_no_limit():
     finding = one(Model({x: x * (x - a)}, {a: 1}, {x: 2}), claim("limit", "E0"), {"E0": []})
     assert (finding.verdict, finding.hint) == ("differs", "The solution blows up near t = 0.6931.")  # ln 2
+
+
+COMPETITION = Model({x: r * x * (1 - x - a * y), y: y * (1 - y - h * x)}, {r: 1, a: 1.5, h: 1.2}, {x: 0.3, y: 0.3})
+
+
+def test_rounded_decimals_excuse_no_more_than_their_digits():
+    table = [
+        ("agrees proved", claim("rhs[x]", "x(1 - x - 1.5y)", values={})),
+        ("agrees", claim("rhs[x]", "x(1 - x - 1.4y)", values={"a": 1.49})),
+        ("agrees", claim("rhs[x]", "x(1 - x - 1.4y)", values={"a": 1.35})),
+        ("differs", claim("rhs[x]", "x(1 - x - 1.4y)", values={})),
+        ("differs", claim("rhs[x]", "x(1 - x - 1.5y) + 0.0001", values={})),
+    ]
+    check(COMPETITION, {}, table)
+
+
+def test_a_start_on_the_stable_manifold_of_a_saddle_is_not_refuted_by_rounding():
+    on, off = (claim("limit", "E", values={"h": 1.5, "x": start}) for start in (0.3, 0.3001))
+    verdicts = [finding.verdict for finding in judged(COMPETITION, [on, off], {"E": ["x", "y"]})]
+    assert verdicts in (["undecided", "differs"], ["agrees", "differs"])  # by symmetry, x = y for ever
+
+
+def test_a_sliver_beside_one_of_several_walls_of_existence_is_found(spec):
+    model = spec("lethal_prey")
+    interior = next(family for family in derivation_of(model).equilibria if len(family.present) == 3)
+    printed = f"({text(interior.stable)}) and cd > 1.000001a(d + ae + cf)"
+    check(model, {"E4": ["x", "y", "z"]}, [("sufficient", claim("stable", printed, "E4"))])

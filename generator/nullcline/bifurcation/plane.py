@@ -162,7 +162,7 @@ def _newton(monic: np.ndarray, roots: np.ndarray, steps: int) -> tuple[np.ndarra
         value += monic[0]
         value /= slope
         roots -= value
-    return roots, (_squared(value) <= 1e-18 * _squared(roots)).all(axis=0)
+    return roots, np.asarray((_squared(value) <= 1e-18 * _squared(roots)).all(axis=0))
 
 
 def _squared(values: np.ndarray) -> np.ndarray:

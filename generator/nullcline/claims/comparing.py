@@ -5,6 +5,7 @@ from __future__ import annotations
 import itertools
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
+from fractions import Fraction
 from functools import cached_property
 from typing import Any
 
@@ -72,9 +73,9 @@ def compare(place: Place, trials: Sequence[Trial], given: Given | None) -> Resul
         if (tally := _tally(groups, [trial]))[0] and tally[1] is None:
             survivors.append(trial)
     for trial in survivors:
-        if not place.pool.inputs or trial.number or trial.rounded:
+        if not place.pool.inputs or trial.number:
             return Result(True, "numeric", trial=trial)
-        if proves_zero(trial.residual, trial.locus, given):
+        if not trial.rounded and proves_zero(trial.residual, trial.locus, _with_defaults(given, trial.locus)):
             return Result(True, "proved", trial=trial)
     for trial in survivors:
         count, failure = _tally(place.only(trial.locus).every_group(_WIDE), [trial])
@@ -91,6 +92,12 @@ def compare(place: Place, trials: Sequence[Trial], given: Given | None) -> Resul
         if all(derived.is_finite() and not printed.is_finite() for printed, derived in pairs):
             return Result(False, points=group)
     return Result(None)
+
+
+def _with_defaults(given: Given | None, locus: Locus) -> Given | None:
+    if given is None:
+        return None
+    return {**{symbol.name: Fraction(value) for symbol, value in locus.dynamics.model.parameters.items()}, **given}
 
 
 def pairings(points: Iterable[Point], trials: Sequence[Trial]) -> list[tuple[Trial, Point]]:

@@ -13,6 +13,7 @@ from collections.abc import Callable, Hashable, Iterable
 from dataclasses import dataclass
 from fractions import Fraction
 
+from nullcline.claims.balls import sign
 from nullcline.claims.loci import Given, Point
 from nullcline.claims.sampling import Pool, Sample, approach_boundary, between
 
@@ -47,8 +48,8 @@ class Search:
         self.found: dict[tuple[bool, bool], Reading] = {}
         self.count = 0
         self._cells: dict[Cell, list[Given]] = {}
-        self._faces: Counter[frozenset[Cell]] = Counter()
-        self._split: set[frozenset[Cell]] = set()
+        self._faces: Counter[frozenset[Hashable]] = Counter()
+        self._split: set[frozenset[Hashable]] = set()
         self._stretched: set[Cell] = set()
         self._seen: set[Hashable] = set()
         self._generator = random.Random(1)
@@ -87,8 +88,8 @@ class Search:
             return self._cell_at(given) == home
 
         inside, outside = approach_boundary(inside, outside, is_home, _ROUGH)
-        neighbour = self._cell_at(outside)
-        self._faces[face := frozenset((home, neighbour))] += 1
+        neighbour = self._visit(sample := self.pool.at(outside), keep=False)
+        self._faces[face := frozenset((home, neighbour or _way_out(sample)))] += 1
         if {part[:2] for part in home} != {part[:2] for part in neighbour}:
             visits = _SPLIT_VISITS if face in self._split else _VISITS
         else:
@@ -112,7 +113,7 @@ class Search:
         if cell not in self._stretched and self.pool.cost == 1:
             self._stretched.add(cell)
             for name, orders, way in itertools.product(self.pool.inputs, _STRETCHES, (1, -1)):
-                size = abs(self.pool.defaults[name] or 1) * Fraction(10) ** (way * orders)
+                size = (abs(self.pool.defaults[name]) or Fraction(1)) * Fraction(10) ** (way * orders)
                 self._cell_at({**given, name: -size if given[name] < 0 else size})
 
     def _cell_at(self, given: Given) -> Cell:
@@ -144,6 +145,11 @@ class Search:
         if keep or cell not in self._cells:
             self._cells.setdefault(cell, []).append(sample.given)
         return cell
+
+
+def _way_out(sample: Sample) -> Hashable:
+    """Where there is no reading, the signs of the coordinates tell the walls of the region with readings apart."""
+    return tuple(tuple(map(sign, point.values.values())) for point in sample.points or ())
 
 
 def _changes(first: Hashable, second: Hashable) -> int:

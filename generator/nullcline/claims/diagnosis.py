@@ -93,7 +93,7 @@ def _remark(claim: Claim, trial: Trial, values: Mapping[str, Ball]) -> str:
     options = [
         (sp.count_ops(form), words, form)
         for words, form in zip(("term", "factor"), forms, strict=True)
-        if form and not (claim.kind == "coordinate" and form.has(claim.index[0]))  # "S* = S" is no repair
+        if form and not (claim.kind == "coordinate" and _only_restates(form, claim.index[0]))
     ]
     size, words, form = min(options, key=lambda option: option[0], default=(0, "", None))
     if form is None or size >= max(
@@ -101,3 +101,8 @@ def _remark(claim: Claim, trial: Trial, values: Mapping[str, Ball]) -> str:
     ):
         return ""
     return f"A factor `{text(form)}` is missing." if words == "factor" else f"Derived less printed is `{text(form)}`."
+
+
+def _only_restates(form: sp.Expr, state: sp.Symbol) -> bool:
+    """Whether this missing term or factor is the coordinate itself, less or over what was printed."""
+    return bool(form.has(state) and (sp.cancel(form.diff(state)) == 1 or not (form / state).has(state)))

@@ -44,6 +44,8 @@ class Digits:
 
     def enclosure(self) -> Ball:
         low, high = self.ends
+        margin = (high - low) / 10**6  # the far end itself has other digits, and a radius is rounded up
+        low, high = low + margin * (self.value <= 0), high - margin * (self.value >= 0)
         return flint.acb(flint.arb(ball((low + high) / 2).real, ball((high - low) / 2).real))
 
     @property

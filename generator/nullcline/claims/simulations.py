@@ -23,6 +23,7 @@ from nullcline.errors import ArgumentError, ClaimsError, UndecidedError
 _RTOL = 1e-12
 _STEADY = 1e-8  # relative change over the last half of a run
 _GONE = 1e-9  # of the largest value that the state had
+_TOUCHING = 1e-10  # relative distance from an equilibrium
 _OUTLASTED = 50  # decay times
 _RUNS = 9  # each four times as long as the one before
 _MOST_STEPS = 300_000
@@ -37,6 +38,7 @@ class Fate:
     oscillates: bool = False  # with an amplitude that no longer shrinks
     failure: str = ""  # the status of the run that could not be finished, and when it stopped
     stopped: float = 0.0
+    path: np.ndarray | None = None  # the states along all the runs
 
 
 def judge_simulation(subject: Subject, claim: Claim, fixes: Fixes, explain: bool) -> Outcome:
@@ -106,10 +108,12 @@ def _witness(subject: Subject, claim: Claim, printed: Any, derived: Any, state: 
 def _judge_label(subject: Subject, claim: Claim, label: Label, fate: Fate) -> Outcome:
     place = subject.place_of(label, claim.given or {})
     points = [] if place.pool.inputs else place.points(place.pool.named[0])
-    if fate.state is not None:
-        reached = _name_of(subject, label, place, points, fate.state)
-        if reached == label.name:
-            return Outcome("agrees", "numeric", derived=reached)
+    reached = None if fate.state is None else _name_of(subject, label, place, points, fate.state)
+    if reached == label.name:
+        return Outcome("agrees", "numeric", derived=reached)
+    if any(_touches(subject, fate, point) for point in points):
+        return undecided(f"The solution comes so near {label.name} that rounding decides whether it leaves again.")
+    if reached is not None:
         witness = _witness(subject, claim, label.name, reached, fate.state)
         return Outcome("differs", "numeric", derived=reached, witness=witness)
     derived = f"not {label.name}"
@@ -130,6 +134,14 @@ def _judge_label(subject: Subject, claim: Claim, label: Label, fate: Fate) -> Ou
         return refuted.hinted("The solution keeps oscillating.")
     may_arrive = decays and fate.failure in ("", "too many steps")
     return undecided(_unsettled(fate) + (f" {label.name} is stable, so it may yet get there." if may_arrive else ""))
+
+
+def _touches(subject: Subject, fate: Fate, point: Point) -> bool:
+    """Whether a run reaches the point to within rounding, as it may on a saddle's stable manifold."""
+    state = np.array([plain(point.values[name]) or 0 for name in subject.dynamics.names])
+    if fate.path is None or fate.path[state == 0, 0].any():
+        return False  # a tiny population is followed to its own relative accuracy, so its return is real
+    return bool((np.abs(fate.path.T - state) <= _TOUCHING * np.abs(state)).all(axis=1).any())
 
 
 def _name_of(subject: Subject, label: Label, place: Place, points: Sequence[Point], state: np.ndarray) -> str:
@@ -167,7 +179,8 @@ def _fate(subject: Subject, claim: Claim) -> Fate:
         run = _solve(subject, claim, times)
         if not run.success:
             return replace(fate, failure=run.status, stopped=run.t_reached)
-        fate = Fate(end, _settled(subject, run), _oscillates(run.y[:, -_WATCHED:]))
+        path = run.y if fate.path is None else np.hstack([fate.path, run.y])
+        fate = Fate(end, _settled(subject, run), _oscillates(run.y[:, -_WATCHED:]), path=path)
         if fate.state is not None:
             break
         end *= 4
