@@ -98,3 +98,13 @@ def test_sliding_follows_the_threshold_however_it_is_written(quick, adaptive, na
     *rates, end = SLIDES[name]
     sol = quick(dict(zip((x, y), rates, strict=True)), {x: 0, y: 0}, time=t).solve((0, 10.5), **adaptive)
     assert sol.success and sol.y[:, -1] == pytest.approx(end, rel=1e-7)
+
+
+def test_leaving_a_curved_threshold_at_a_tangent_is_not_chattering(quick, adaptive):
+    P = sp.Symbol("P", nonnegative=True)
+    caught = N * sp.Heaviside(N * P - 1.2)
+    m = quick({N: N * (2.9 - N / 3 - P / 2) - caught, P: 0.55 * caught - P + 0.5}, {N: 1, P: 0.6})
+    starts = {"N": np.linspace(0.2, 2, 12)}
+    runs = m.sweep((0, 3), starts, **adaptive)
+    assert runs.success.all()
+    assert runs.y == pytest.approx(m.sweep((0, 3), starts, method="rk4", dt=1e-4).y, rel=1e-3)

@@ -156,7 +156,9 @@ static int take_step(Run *run, Step *step)
     int switched = 0, near_underflow = form_is(run, DEEP) || job->system->divisors;
     if (job->system->switches && !has_fixed_steps(run) && step->degree) {
         const double theta = first_switch(run, step);
-        if ((switched = theta <= 1)) cut_step(step, n, theta);
+        /* Leaving a switch at a tangent, rounding alone flips the mode: go far enough past to be clear of it. */
+        const double clear = run->idle_switches > 3 ? lesser(32*hop_length(run)/tried, 1) : 0;
+        if ((switched = theta <= 1)) cut_step(step, n, greater(theta, clear));
     }
     const int terminated = job->events && ends_at_event(run, step), status = check_domain(run, step);
     if (job->times) write_times(run, step);
