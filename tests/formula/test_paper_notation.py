@@ -40,6 +40,8 @@ def read(text, names=None, **options):
         ("r/K*S", r * S / K),
         ("r·S×I⋅y÷K", r * S * I * y / K),
         ("r*-S", -r * S),
+        ("K-S*-I*-y*", K - S - I - y),
+        ("K^2_1S + K^{3}_{2} + c²₁", K1**2 * S + K2**3 + c1**2),
         ("βS* - c - c1y*/(I* + K1)", beta * S - c - c1 * y / (I + K1)),
         ("S*I* + S∗I∗ + S*² + S*^2 + S***2", 2 * S * I + 3 * S**2),
         (r"S^* I^{*} + S^{*2} + {S^\ast}^2", S * I + 2 * S**2),

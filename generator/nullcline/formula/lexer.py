@@ -74,6 +74,10 @@ _SUPERSCRIPTS = dict(zip("⁰¹²³⁴⁵⁶⁷⁸⁹⁻⁺ⁿ", "0123456789-+n"
 _FRACTIONS = {"½": "12", "⅓": "13", "⅔": "23", "¼": "14", "¾": "34"}
 _DIGITS = re.compile(r"[0-9]*(?:\.[0-9]+|(?:,|\{,\})[0-9]+)|[0-9]+")
 _TEN_POWER = re.compile(r"[eE][-+−]?[0-9]+")
+_POWER_FIRST = re.compile(  # R^2_0 for R_0^2
+    r"(?<=[^\W\d]|\})(?:(\^(?:[0-9]|\{[^{}*\\]*\}))(_(?:[0-9]+|[^\W_]|\{[^{}]*\}))|([²³⁴])([₀-₉]+))"
+)
+_STARRED_NEXT = re.compile(r"-([^\W\d]\w*)\*(?![\w(\[{*\\])")
 _LONGEST_WORD = 200
 
 
@@ -87,6 +91,7 @@ class Lexer:
         self._in_list: list[bool] = []  # for each open bracket, whether commas separate arguments there
         # Every replacement keeps the length, so that spans point into the source.
         text = "".join(c if is_subscript(c) else plain(c, vocabulary.letters) for c in text)
+        text = _POWER_FIRST.sub(r"\2\1\4\3", text)
         text = _SCRIPT.sub(lambda match: _in_place(match, self._script(match[1] or match[2])), text)
         self.text = _FONT.sub(lambda match: _in_place(match, match[1]), text)
 
@@ -347,7 +352,9 @@ class Lexer:
         if not rest or rest[0] in _SUPERSCRIPTS or re.match(r"(?i)(and|or)\b", rest):
             return True
         if kind == "-" and after == end + 1 and not rest[1:2].isspace():
-            if starrable and rest[0] == "-":
+            other = _STARRED_NEXT.match(self.text, after)  # in S*-I* the second star explains the first
+            is_alike = other and self.vocabulary.symbol(other[1]) in self.vocabulary.coordinates
+            if starrable and rest[0] == "-" and not is_alike:
                 raise ambiguous(f"{spelling}*-...", f"{spelling}^* - ...", f"{spelling}*(-...)")
             return starrable
         if kind is not None and kind not in ("(", "[", "{", "frac", "root"):
