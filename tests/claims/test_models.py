@@ -153,6 +153,9 @@ def test_a_line_of_equilibria():
         ("agrees proved", claim("eigenvalue", "βS/N - γ", "end")),
         ("undecided", claim("stable", "β < γ", "start")),
         ("agrees proved", claim("exists", "false", "endemic")),
+        ("agrees", claim("exists", "true", "end")),
+        ("differs", claim("exists", "false", "end")),
+        ("undecided", claim("stable", "2βS < γN", "end")),
         ("differs proved", claim("coordinate[S]", "γN/β", "endemic")),
         ("agrees numeric", claim("limit", "end")),
         ("agrees numeric", claim("limit[S]", "107")),  # the final size equation gives 107.2

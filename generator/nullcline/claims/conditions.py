@@ -7,6 +7,8 @@ from collections.abc import Iterator
 from dataclasses import replace
 from fractions import Fraction
 
+import sympy as sp
+
 from nullcline.claims.document import Claim
 from nullcline.claims.edits import Repair
 from nullcline.claims.outcome import Outcome, undecided
@@ -30,7 +32,7 @@ def judge_condition(subject: Subject, claim: Claim, fixes: Fixes, explain: bool)
     if claim.printed is not None and any(f.strangers for f in (claim.printed, *claim.printed.abbreviations)):
         # One arbitrary value of an unknown symbol can refute a condition, but cannot bear it out.
         outcome = replace(outcome, verdict="differs" if outcome.wrong else "undecided", hints=())
-    if explain and outcome.wrong and claim.given is None and claim.kind != "holds":
+    if explain and outcome.wrong and claim.given is None and claim.kind != "holds" and outcome.derived is not sp.false:
         for repair in itertools.islice(_plausible_repairs(subject, claim, fixes, outcome), _MOST_FULL_TRIALS):
             assert claim.printed is not None
             mended, values = retyped(claim.printed, repair, subject, fixes)

@@ -28,6 +28,8 @@ from nullcline.typeset.formulas import text
 
 TOO_WIDE, TOO_NARROW = (True, False), (False, True)  # (printed, true)
 
+_ALONG_A_LINE = [Fraction(10) ** power for power in (0, -1, 1, -4, 4, -12, 12)]  # of the initial values
+
 LACKS = "It lacks"
 _NEUTRAL = "An eigenvalue has zero real part and none has a positive one, so the linearisation does not decide."
 WHICH = "Say which is meant, by its coordinates or by such_that in [equilibria]."
@@ -46,7 +48,8 @@ class SetJudge:
         relations = [node for node in nodes(self.stated, self.premise) if isinstance(node, Relational)]
         self.has_equality = any(isinstance(relation, sp.Eq) for relation in relations)
         self._program = Program([self.stated, self.premise, *(r.lhs - r.rhs for r in relations)])
-        self._mixed = self._neutral = False
+        self._mixed = self._neutral = self._unplaced = False
+        self._free = {symbol.name for locus in place.loci if locus.family for symbol in locus.family.free}
 
     def fails_at_a_glance(self) -> bool:
         search = Search(self.place.pool, self.read)
@@ -89,6 +92,10 @@ class SetJudge:
             )
         if self.kind == "exists" and not self.place.complete and (False, False) in search.found:
             return undecided("Only a search looked for this equilibrium, which cannot show that there is none.")
+        if self._unplaced:
+            return undecided(
+                f"{self.place.name} is a line of equilibria; in places no point of it was found.", self.derived
+            )
         if self.has_equality and self.kind != "holds" and self.place.pool.inputs:
             return undecided("It is right apart from its equality, which samples cannot test.", self.derived)
         if not self.place.pool.inputs:
@@ -245,7 +252,7 @@ class SetJudge:
         if point.stable is None:
             return None
         if 0 in point.hurwitz and point.marginal:
-            if not self._usual[1]:
+            if not (self._usual[1] or self._free):  # along a line of equilibria, one eigenvalue is always zero
                 return None
             self._neutral = self._neutral or stated or self.constant
             if stated:
@@ -261,6 +268,13 @@ class SetJudge:
                 Reading(result[0], point.inside, sample.given, point, result[1]) for point, result in found if result
             ]
         result = self._evaluated({name: ball(value) for name, value in sample.given.items()})
+        if self._free and not points:  # a line exists if any point of it does
+            for share in _ALONG_A_LINE:
+                moved = {name: (self.subject.defaults[name] or 1) * share for name in self._free}
+                points = points or self.place.points(self.place.pool.at({**sample.given, **moved}))
+            if result and result[0] and not points:
+                self._unplaced = True
+                return []
         if result is None or (result[0] and not points and not self.place.complete):
             return []
         near = [p for p in sample.points or () if p.locus in self.place.loci]
