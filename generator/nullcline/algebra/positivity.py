@@ -6,7 +6,7 @@ import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
-from nullcline.algebra.ring import Poly, Ratio, Ring, TooLarge, degree, variables
+from nullcline.algebra.ring import Poly, Ratio, Ring, TooLarge, variables
 from nullcline.signs import Sign
 
 _PROOF_WORK = 6e4
@@ -95,7 +95,7 @@ class Facts:
     def _irreducible_sign(self, poly: Poly) -> int | None:
         if sign := self._direct_sign(poly):
             return sign
-        if not self.positive or len(poly) > _PROOF_TERMS:
+        if not self.positive or len(poly) > _PROOF_TERMS or self.ring.proof_steps <= 0:
             return None
         try:
             with self.ring.allowance(_PROOF_WORK + 200 * len(poly), _PROOF_TERMS):
@@ -113,6 +113,7 @@ class Facts:
         ring = self.ring
         for position, fact in enumerate(self.positive):
             for variable, top, bottom in self._parametrisations(fact, poly):
+                ring.proof_steps -= 1
                 signs = (*self.signs[:variable], Sign.POSITIVE, *self.signs[variable + 1 :])
                 changed = ring.substitute(poly, variable, top, bottom)
                 if sign := plain_sign(changed, signs):
@@ -126,8 +127,8 @@ class Facts:
 
     def _parametrisations(self, fact: Poly, poly: Poly) -> Iterator[tuple[int, Poly, Poly]]:
         """Ways to write a variable as top/bottom, bottom > 0, in a new positive variable that takes its place."""
-        for variable in variables(fact):
-            if degree(fact, variable) != 1 or degree(poly, variable) < 1:
+        for variable, (in_fact, in_poly) in enumerate(zip(fact.degrees(), poly.degrees(), strict=True)):
+            if in_fact != 1 or in_poly < 1:
                 continue
             rest, slope = self.ring.coefficients(fact, variable)
             new, sign = self.ring.gens[variable], plain_sign(slope, self.signs)

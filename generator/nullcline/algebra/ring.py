@@ -37,6 +37,8 @@ class Ring:
         self.gens: tuple[Poly, ...] = self.context.gens()
         self.terms = terms
         self.work = work
+        self.proof_steps = math.inf  # what searches for a proof of sign may still try, all together
+        self._width = max(1, len(self.signs) / 32)  # longer exponent vectors slow every operation
 
     def constant(self, value: int) -> Poly:
         return self.context.constant(value)
@@ -58,7 +60,7 @@ class Ring:
             self.work, self.terms = saved[0] - spent, saved[1]
 
     def spend(self, work: float) -> None:
-        self.work -= work + _CALL_COST
+        self.work -= (work + _CALL_COST) * self._width
         if self.work < 0:
             raise TooLarge
 
@@ -144,7 +146,7 @@ def degree(poly: Poly, variable: int) -> int:
 
 
 def variables(poly: Poly) -> list[int]:
-    return [k for k, power in enumerate(poly.degrees()) if power > 0]
+    return [] if poly.is_zero() else [k for k, power in enumerate(poly.degrees()) if power]
 
 
 def exact_quotient(poly: Poly, divisor: Poly) -> Poly | None:

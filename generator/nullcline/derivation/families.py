@@ -79,6 +79,9 @@ class Families:
                     continue  # the equations are undefined there
             if solution.failure is not None and (entry := self._unsolved(region, solution)) not in unsolved:
                 unsolved.append(entry)
+        if len(unsolved) > budget.UNSOLVED_LISTED:
+            present = tuple(s.name for s in self.states if any(s.name in entry.present for entry in unsolved))
+            unsolved = [Unsolved(present, "; or ".join(dict.fromkeys(entry.reason for entry in unsolved)))]
         return families, unsolved
 
     def _unsolved(self, region: Region, solution: Solution) -> Unsolved:

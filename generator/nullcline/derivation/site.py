@@ -55,6 +55,7 @@ class Site:
             work=work,
         )
         self.ring, self.facts = self.algebra.ring, self.algebra.facts
+        self.ring.proof_steps = work / budget.WORK_FOR_A_PROOF_STEP
         self.root = None if solution.root is None else self.algebra.index[solution.root]
         with self.ring.allowance(budget.FAMILY_WORK):
             self.values = {self.algebra.index[s]: self.algebra.ratio(value) for s, value in solution.values.items()}

@@ -48,6 +48,7 @@ class Solver:
         self.domain, self.unknowns, self.typical, self.prune = domain, tuple(unknowns), typical, prune
         self.work = budget.SOLVING_WORK
         self.substitutions = budget.SUBSTITUTIONS
+        self.room = budget.ALL_RESULT_TERMS
 
     def solve(self, equations: Sequence[sp.Expr], given: Mapping[sp.Symbol, sp.Expr] | None = None) -> list[Solution]:
         return self._assign(equations, (), Solution(), given or {})
@@ -86,9 +87,9 @@ class Solver:
                 granted = 0
                 return self._step(algebra, polys, excluded, blocking, known)
             excluded = [poly for poly in excluded if blocking.keys().isdisjoint(variables(poly))]
-            found = _Rational(algebra, [algebra.index[symbol] for symbol in unknowns], self.prune).solve(
-                polys, excluded
-            )
+            rational = _Rational(algebra, [algebra.index[symbol] for symbol in unknowns], self.prune, self.room)
+            found = list(rational.solve(polys, excluded))
+            self.room = rational.room
             return [joined for solution in found if (joined := _joined(known, solution, nonzero))]
         except ZeroDivisionError:
             return []
@@ -192,13 +193,16 @@ def _joined(known: Solution, last: Solution, nonzero: Sequence[sp.Expr]) -> Solu
 class _Rational:
     """Turns the eliminator's triangular pieces into explicit solutions."""
 
-    def __init__(self, algebra: Translator, unknowns: Sequence[int], prune: bool) -> None:
+    def __init__(self, algebra: Translator, unknowns: Sequence[int], prune: bool, room: int) -> None:
         self.algebra, self.ring, self.unknowns, self.prune = algebra, algebra.ring, unknowns, prune
+        self.room = room  # the terms that may still be written out
 
     def solve(self, equations: Sequence[Poly], nonzero: Sequence[Poly]) -> Iterator[Solution]:
-        for piece in Eliminator(self.ring, self.unknowns, prune=self.prune).pieces(equations, nonzero):
+        with self.ring.allowance(self.ring.work / 2, charged=True):  # the rest is for putting the pieces together
+            pieces = list(Eliminator(self.ring, self.unknowns, prune=self.prune).pieces(equations, nonzero))
+        for k, piece in enumerate(sorted(pieces, key=lambda piece: (piece.outside, -len(piece.zeros())))):
             try:
-                if piece.stuck:
+                if piece.stuck or k >= budget.FAMILIES or sum(len(poly) for _, poly in piece.steps) > 2 * self.room:
                     raise TooLarge
                 found = list(self._back_substitute(piece, piece.steps, {}, None))
             except TooLarge:
@@ -281,8 +285,10 @@ class _Rational:
                 )
 
     def _solution(self, piece: Piece, values: Mapping[int, Ratio], root: tuple[int, Poly] | None) -> Solution:
-        if sum(value.size for value in values.values()) + (len(root[1]) if root else 0) > budget.RESULT_TERMS:
+        size = sum(value.size for value in values.values() if not value.is_zero()) + (len(root[1]) if root else 0)
+        if size > min(budget.RESULT_TERMS, self.room):
             raise TooLarge
+        self.room -= size
         algebra, main = self.algebra, root[0] if root else None
         return Solution(
             values={algebra.generators[k]: algebra.expression(value, main) for k, value in values.items()},
