@@ -103,7 +103,7 @@ cdef void logs_noise(double t, values x, values u, values c, double *out) noexce
     """The rounding error of logs_rates over machine epsilon: no tolerance can go below it."""
 
 
-layout = '''{"order": [2, 1, 0], "elimination": 5, "divisors": [], "constants": 12, "forms": {"plain": {"prefix": "plain", "logs": [], "reads_logarithms": false}, "logs": {"prefix": "logs", "logs": [0, 1, 2], "reads_logarithms": false}}, "switches": [], "forced": false, "series": true}'''
+layout = '''{"order": [2, 1, 0], "elimination": 5, "divisors": [], "constants": 12, "forms": {"plain": {"prefix": "plain", "logs": [], "reads_logarithms": false}, "logs": {"prefix": "logs", "logs": [0, 1, 2], "reads_logarithms": false}}, "switches": [], "paced": false, "forced": false, "series": true}'''
 addresses = {
     "prepare": <size_t>prepare,
     "plain_rates": <size_t>plain_rates,

@@ -17,7 +17,7 @@ _HOMES = {
     "export": "formats.exporting",
     "derive": "derivation.driver",
     "change_variables": "derivation.variables",
-    "build": "compiler.driver",
+    "build": "building.driver",
     "diff": "claims.driver",
     "report": "reporting.driver",
     "Crossing": "runtime.events",

@@ -11,8 +11,8 @@ from pytest import approx
 
 from diagram_checks import small, summary
 from nullcline import Model
+from nullcline.building.driver import build_auxiliary
 from nullcline.cli.main import main
-from nullcline.compiler.driver import build_auxiliary
 from nullcline.errors import ArgumentError
 from zoo import model_from
 

@@ -10,6 +10,7 @@ import sympy as sp
 
 from derivation_checks import check_derivation
 from nullcline import Model, NullclineError, change_variables, derive
+from nullcline.derivation import budget
 from nullcline.derivation.hurwitz import lienard_chipart, minor, routh_table
 from zoo import ZOO, food_chain, model_from, random_model, zoo_model
 
@@ -130,6 +131,16 @@ def test_the_characteristic_polynomial_is_safe_from_awkward_names():
     matrix = sp.Matrix(list(model.equations.values())).jacobian([I, S])
     assert sp.Matrix(derivation.charpoly).expand() == sp.Matrix([-matrix.trace(), matrix.det()]).expand()
     assert len(check_derivation(derivation, 0)) == 2
+
+
+def test_a_dense_model_keeps_its_smallest_families(monkeypatch):
+    monkeypatch.setattr(budget, "ALL_RESULT_TERMS", 30)
+    rates = {x: f"{x}*(1 - a{x}*x - b{x}*y - c{x}*z)" for x in "xyz"}
+    values = "ax=3 bx=1 cx=2 ay=1 by=4 cy=1 az=2 bz=1 cz=5"
+    derivation = derive(model_from(rates, values))
+    assert [family.present for family in derivation.equilibria[:4]] == [(), ("x",), ("y",), ("z",)]
+    assert ("x", "y", "z") in [entry.present for entry in derivation.unsolved]
+    assert len(derivation.equilibria) + len(derivation.unsolved) == 8
 
 
 def test_a_large_model_stops_at_its_budget():

@@ -3,7 +3,7 @@
 import pytest
 
 from nullcline import Model
-from nullcline.compiler.driver import build_auxiliary
+from nullcline.building.driver import build_auxiliary
 
 
 @pytest.fixture(scope="session")

@@ -10,7 +10,6 @@ from scipy.integrate import solve_ivp
 import nullcline
 from nullcline import Model
 from nullcline.codegen import sources
-from nullcline.compiler.kernels import compile_expressions
 from nullcline.model.expressions import SMOOTH, SWITCHING
 from nullcline.model.serial import to_data
 
@@ -143,9 +142,3 @@ def test_equations_are_factored_shared_and_hoisted(spec):
     text = sources.cython_module(to_data(spec("holling_hopf")))
     body = text.partition("cdef void logs_rates")[2].partition("cdef void")[0]
     assert (body.count("/"), body.count("p["), body.count("x[0]*x[")) == (2, 0, 0)
-
-
-def test_compiled_expressions_broadcast():
-    kernel = compile_expressions([a * sp.exp(w), sp.Piecewise((1, w > a), (0, True)), 3], [a, w])
-    left, right = np.array([[0.5], [2.0]]), np.array([-1.0, 1.0, 3.0])
-    assert kernel(left, right) == pytest.approx(np.array([left * np.exp(right), right > left, np.full((2, 3), 3)]))

@@ -10,8 +10,9 @@ from pathlib import Path
 
 import pytest
 
-from nullcline.compiler import fingerprints, project
-from nullcline.compiler.layout import CHECKED_IN, package_name
+from nullcline.building import project
+from nullcline.building.layout import CHECKED_IN, package_name
+from nullcline.compiler import fingerprints
 
 ROOT = Path(__file__).parents[2]
 BUILD = [sys.executable, "-m", "nullcline", "build"]

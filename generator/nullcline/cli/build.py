@@ -16,8 +16,8 @@ import os
 import sys
 from pathlib import Path
 
-from nullcline.compiler.layout import build_command
-from nullcline.compiler.project import build_project
+from nullcline.building.layout import build_command
+from nullcline.building.project import build_project
 from nullcline.errors import ArgumentError
 
 _MOST_JOBS = 3  # each holds sympy and a compiler in memory, and together they should stay under 1 GB

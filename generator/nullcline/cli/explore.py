@@ -13,8 +13,8 @@ import argparse
 import threading
 import webbrowser
 
+from nullcline.building.driver import build
 from nullcline.cli.options import add_spec
-from nullcline.compiler.driver import build
 from nullcline.errors import require
 from nullcline.explorer.server import HOST, listen, server
 from nullcline.formats.loading import load

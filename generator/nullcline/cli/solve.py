@@ -20,8 +20,8 @@ from typing import Any
 
 import numpy as np
 
+from nullcline.building.driver import build_auxiliary
 from nullcline.cli.options import add_set, add_spec, assignments, number
-from nullcline.compiler.driver import build_auxiliary
 from nullcline.errors import ArgumentError, suggest
 from nullcline.files import write_whole
 from nullcline.formats.loading import load

@@ -1,1 +1,1 @@
-"""Stage 5: from generated sources to loaded binaries, for one model or for a folder of specs."""
+"""Stage 5: from generated sources to loaded binaries."""

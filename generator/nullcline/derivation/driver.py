@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-import os
-
 import sympy as sp
 
 from nullcline.algebra.ring import TooLarge
@@ -26,7 +24,7 @@ def derive(model: Model) -> Derivation:
     Needs no C compiler. What does not fit the size budget is named in `unsolved` and `notes`.
     """
     if not isinstance(model, Model):
-        remedy = "Load the file first: derive(load(path))." if isinstance(model, str | os.PathLike) else "Pass a Model."
+        remedy = "Load a file with load(path); a compiled model m has its own as m.model."
         raise ArgumentError(f"derive needs a Model, not a {type(model).__name__}", remedy)
     size, notes = len(model.states), []
     matrix = jacobian(list(model.equations.values()), model.states)

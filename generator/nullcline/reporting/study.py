@@ -9,7 +9,7 @@ from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
 
 from nullcline.bifurcation.problem import checked_span
-from nullcline.compiler.driver import build
+from nullcline.building.driver import build
 from nullcline.derivation.results import Derivation
 from nullcline.errors import BuildError, NullclineError
 from nullcline.model import Model, Scenario

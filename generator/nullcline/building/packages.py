@@ -9,9 +9,9 @@ from pathlib import Path
 from types import ModuleType
 from typing import Any
 
+from nullcline.building.layout import SPECS, Stamp, build_command, find_specs
 from nullcline.compiler import fingerprints
 from nullcline.compiler.binaries import Binaries
-from nullcline.compiler.layout import SPECS, Stamp, build_command, find_specs
 from nullcline.errors import NotBuiltError, suggest
 from nullcline.module import CompiledModel
 

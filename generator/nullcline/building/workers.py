@@ -13,7 +13,7 @@ from multiprocessing.connection import Connection, wait
 from pathlib import Path
 from typing import Any
 
-from nullcline.compiler.generation import Product, generate
+from nullcline.building.generation import Product, generate
 from nullcline.errors import NullclineError
 
 

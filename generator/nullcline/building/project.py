@@ -10,8 +10,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from nullcline.compiler import cache, fingerprints, toolchain
-from nullcline.compiler.layout import (
+from nullcline.building.layout import (
     BINARIES,
     CHECKED_IN,
     GENERATED,
@@ -22,11 +21,12 @@ from nullcline.compiler.layout import (
     is_generated,
     package_name,
 )
+from nullcline.compiler import cache, fingerprints, toolchain
 from nullcline.errors import ArgumentError, BuildError, NullclineError, suggest
 from nullcline.files import write_whole
 
 if TYPE_CHECKING:
-    from nullcline.compiler.generation import Product
+    from nullcline.building.generation import Product
 
 
 @dataclass
@@ -71,8 +71,8 @@ def _generate(
     if not check:
         toolchain.compiler()  # one message, rather than one for each spec
     say(f"{'checking' if check else 'building'} {', '.join(due)}")
+    from nullcline.building.workers import generate_all
     from nullcline.codegen.sources import root_init
-    from nullcline.compiler.workers import generate_all
 
     if _differs(root / GENERATED / "__init__.py", root_init()):
         if check:

@@ -5,8 +5,8 @@ from __future__ import annotations
 import os
 from typing import TYPE_CHECKING
 
+from nullcline.building.packages import GeneratedPackage
 from nullcline.compiler.binaries import Binaries
-from nullcline.compiler.packages import GeneratedPackage
 from nullcline.errors import ArgumentError
 from nullcline.module import CompiledModel
 

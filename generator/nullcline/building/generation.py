@@ -11,10 +11,10 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+from nullcline.building.layout import SPECS, claims_file
 from nullcline.codegen import sources
 from nullcline.compiler import fingerprints
 from nullcline.compiler.binaries import Binaries
-from nullcline.compiler.layout import SPECS, claims_file
 from nullcline.derivation.driver import derive
 from nullcline.derivation.results import Derivation
 from nullcline.errors import NullclineError

@@ -1,0 +1,1 @@
+"""From a model to a compiled one, and from a folder of specs to generated/."""
