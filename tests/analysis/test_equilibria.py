@@ -88,8 +88,14 @@ def test_rounding_makes_no_copies_of_a_boundary_equilibrium():
 
 
 def test_an_equilibrium_without_a_derivative_is_listed_as_undecided():
-    origin = build(model_from({"x": "x*(1 - x) - sqrt(x)*y", "y": "y*(sqrt(x) - 0.7)"})).equilibria()[0]
+    origin = build(model_from({"x": "sqrt(x) - x"})).equilibria()[0]
     assert (origin.present, origin.kind, origin.stable) == ((), "non-smooth", None)
+
+
+def test_a_root_times_a_vanishing_state_has_a_derivative():
+    """y√x shrinks faster than the distance to the origin, so its derivative there is zero."""
+    origin = build(model_from({"x": "x*(1 - x) - sqrt(x)*y", "y": "y*(sqrt(x) - 0.7)"})).equilibria()[0]
+    assert (origin.present, origin.kind, origin.eigenvalues.tolist()) == ((), "saddle", [1, -0.7])
 
 
 def test_a_long_food_chain_has_one_stable_state():

@@ -125,7 +125,7 @@ class Families:
             matrix = stability.analyse(simplified, raw, self.reduction.kept)
             stable, conditions = stability.verdict()
         except ZeroDivisionError:
-            stability = Stability(site, self.states, (), notes=["The equations have no derivative here."])
+            stability = Stability(site, self.states, (), notes=["The Jacobian's formulas are undefined here."])
             stable, conditions = UNDECIDED, (UNDECIDED,)
         finally:
             site.facts = general
