@@ -18,12 +18,12 @@ from nullcline.claims.outcome import Outcome
 from nullcline.claims.rendering import number
 from nullcline.claims.results import Diff, Excerpt, Finding
 from nullcline.claims.subject import Subject
-from nullcline.claims.targets import written_size
 from nullcline.derivation.results import Derivation
 from nullcline.errors import ArgumentError, ClaimsError
 from nullcline.formats.loading import load
 from nullcline.formula.tree import Name, walk
 from nullcline.model import Model
+from nullcline.model.expressions import tree_size
 from nullcline.typeset.formulas import latex, text
 
 _LARGEST_SHOWN = 20_000  # symbols and operations in a derived formula
@@ -72,7 +72,7 @@ def diff(
 
 def _finding(claim: Claim, outcome: Outcome, repair: Repair) -> Finding:
     formula, derived = claim.printed, outcome.derived
-    if isinstance(derived, sp.Basic) and written_size(derived) > _LARGEST_SHOWN:
+    if isinstance(derived, sp.Basic) and tree_size(derived) > _LARGEST_SHOWN:
         derived = "too long to show"
     is_formula = isinstance(derived, sp.Basic) and derived not in (sp.true, sp.false)
     excerpts, repaired = [Excerpt(None, claim.text)], []

@@ -19,7 +19,7 @@ from nullcline.derivation.results import Factor, Family, Reproduction
 from nullcline.derivation.translation import put, symbols_in
 from nullcline.errors import UndecidedError
 from nullcline.model.calculus import derivative
-from nullcline.model.expressions import nodes
+from nullcline.model.expressions import nodes, tree_size
 from nullcline.typeset.formulas import text
 
 EIGENVALUE = sp.Symbol("λ")
@@ -149,15 +149,7 @@ def factors(locus: Locus) -> list[Monic]:
 def _shortest(factor: Factor, family: Family) -> Monic:
     """With the coordinates put in, or in terms of them."""
     forms = factor.coefficients, tuple(put(coefficient, family.entries) for coefficient in factor.written)
-    return min(forms, key=lambda form: written_size(sp.Tuple(*form)))
-
-
-def written_size(expression: sp.Basic) -> int:
-    """The number of symbols and operations that it takes to write out."""
-    sizes: dict[sp.Basic, int] = {}
-    for node in nodes(expression):
-        sizes[node] = 1 + sum(sizes[child] for child in node.args)
-    return sizes[expression]
+    return min(forms, key=lambda form: tree_size(sp.Tuple(*form)))
 
 
 def products(subject: Subject, locus: Locus, degree: int | None) -> list[Monic]:

@@ -16,9 +16,10 @@ from nullcline.derivation.infections import downstream_states, new_infections
 from nullcline.derivation.results import Family, Reproduction
 from nullcline.derivation.site import Site
 from nullcline.derivation.solutions import Solution
-from nullcline.derivation.translation import is_undefined, put, tree_size
+from nullcline.derivation.translation import is_undefined, put
 from nullcline.model import Model
 from nullcline.model.calculus import jacobian
+from nullcline.model.expressions import tree_size
 
 
 def reproduction_numbers(source: Families, families: Sequence[Family]) -> list[Reproduction]:

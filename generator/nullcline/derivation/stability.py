@@ -18,7 +18,8 @@ from nullcline.derivation.hurwitz import lienard_chipart, minor, routh_table
 from nullcline.derivation.naming import entry_names, numbered
 from nullcline.derivation.results import Factor, HopfCriterion
 from nullcline.derivation.site import Site
-from nullcline.derivation.translation import put, symbols_in, tree_size
+from nullcline.derivation.translation import put, symbols_in
+from nullcline.model.expressions import tree_size
 from nullcline.signs import Sign
 
 _LARGEST_BLOCK_SPLIT = 8

@@ -34,14 +34,6 @@ def put(expression: sp.Basic, values: Mapping[sp.Basic, sp.Basic]) -> sp.Basic:
     return built.get(expression, expression)
 
 
-def tree_size(expression: sp.Basic) -> int:
-    """The number of parts when written out, which is what printing and sympy's `subs` cost."""
-    sizes: dict[sp.Basic, int] = {}
-    for node in nodes(expression):
-        sizes[node] = 1 + sum(sizes[child] for child in node.args)
-    return sizes[expression]
-
-
 def symbols_in(*expressions: sp.Basic) -> set[sp.Symbol]:
     return {node for node in nodes(*expressions) if node.is_Symbol}
 

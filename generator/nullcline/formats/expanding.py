@@ -17,7 +17,7 @@ from nullcline.formula.arithmetic import apply, power, product
 from nullcline.formula.conversion import combine
 from nullcline.formula.problems import quoted
 from nullcline.formula.tree import Call, Comparison, Group, Logic, Name, Node, walk
-from nullcline.model.expressions import nodes
+from nullcline.model.expressions import exact_expression, nodes
 
 MAX_SIZE = 100_000  # operations in one formula, written out
 MAX_TOTAL_SIZE = 2_000_000  # in all of them
@@ -52,6 +52,11 @@ class Expander:
         self._function_work: dict[str, int] = {}
         self._shapes: dict[sp.Basic, tuple[int, int]] = {}
         self._work = self._size = 0
+
+    def checked(self, definition: Definition) -> sp.Expr:
+        """Written out as a model can hold it; a refusal names the definition's place."""
+        with definition.place.blamed():
+            return exact_expression(self.expression(definition), "the formula")
 
     def expression(self, definition: Definition) -> sp.Expr:
         value = self.value(definition)

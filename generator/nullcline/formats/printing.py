@@ -9,6 +9,7 @@ import sympy as sp
 
 from nullcline.formats.naming import Namer
 from nullcline.model import Model
+from nullcline.model.expressions import is_negated
 
 SUM, PRODUCT, POWER, ATOM = range(4)  # how tightly a piece of text holds together
 
@@ -67,7 +68,7 @@ class Printer:
             return self.number(node) if node >= 0 else Piece(f"-{self.number(-node).within(PRODUCT)}", SUM)
         if node.is_Add:
             return self._sum(node)
-        if node.is_Mul or (node.is_Pow and _is_negative(node.exp)):
+        if node.is_Mul or (node.is_Pow and is_negated(node.exp)):
             return self._product(node)
         if node.is_Pow and node.exp != sp.S.Half:
             base, exponent = (self.piece(part).within(ATOM) for part in node.args)
@@ -111,10 +112,10 @@ class Printer:
         return first
 
     def _sum(self, node: sp.Add) -> Piece:
-        first, *others = sorted(node.args, key=_is_negative)
+        first, *others = sorted(node.args, key=is_negated)
         rest = [
-            f"{self.space}{'-' if _is_negative(term) else '+'}{self.space}"
-            + self.piece(-term if _is_negative(term) else term).within(PRODUCT)
+            f"{self.space}{'-' if is_negated(term) else '+'}{self.space}"
+            + self.piece(-term if is_negated(term) else term).within(PRODUCT)
             for term in others
         ]
         return self.chained(self.piece(first), rest, SUM)
@@ -122,8 +123,8 @@ class Printer:
     def _product(self, node: sp.Expr) -> Piece:
         number, factors = node.as_coeff_mul()
         factors = sorted(factors, key=self._rank)
-        above = [f for f in factors if not (f.is_Pow and _is_negative(f.exp))]
-        below = [f.base**-f.exp for f in factors if f.is_Pow and _is_negative(f.exp)]
+        above = [f for f in factors if not (f.is_Pow and is_negated(f.exp))]
+        below = [f.base**-f.exp for f in factors if f.is_Pow and is_negated(f.exp)]
         top, bottom = self.coefficient(abs(number))
         # sympy multiplies a number into a sum that follows it, which would change the form when read back.
         late = [top] if top != 1 and above and above[0].is_Add else []
@@ -145,7 +146,3 @@ class Printer:
         """Parameters, then states in the model's order, then the rest."""
         base = factor.base if factor.is_Pow else factor
         return (1, self._states[base]) if base in self._states else (0 if base.is_Atom else 2, 0)
-
-
-def _is_negative(term: sp.Expr) -> bool:
-    return bool(term.as_coeff_Mul()[0] < 0)

@@ -7,15 +7,9 @@ import unicodedata
 from collections.abc import Collection, Iterable, Iterator
 
 from nullcline.errors import nearest
+from nullcline.greek import LETTERS
 
-_PLAIN = (
-    "alpha beta gamma delta varepsilon zeta eta theta iota kappa lambda mu nu xi omicron pi rho varsigma sigma tau "
-    "upsilon varphi chi psi omega"
-)
-GREEK = dict(zip(_PLAIN.split(), map(chr, range(ord("α"), ord("ω") + 1)), strict=True))
-GREEK |= {n.removeprefix("var").capitalize(): letter.upper() for n, letter in GREEK.items()}
-GREEK |= {"vartheta": "ϑ", "phi": "ϕ", "varrho": "ϱ", "epsilon": "ϵ", "varpi": "ϖ", "varkappa": "ϰ"}
-GREEK |= {"ell": "ℓ", "aleph": "ℵ"}
+GREEK = LETTERS | {"varkappa": "ϰ", "aleph": "ℵ"}
 MARKS = "*\u0304\u0302\u0303\u033f"  # star, bar, hat, tilde, double bar
 
 _NAMES = {letter: name for name, letter in GREEK.items()}

@@ -41,6 +41,18 @@ def nodes(*expressions: sp.Basic) -> Iterator[sp.Basic]:
             stack.extend((child, False) for child in reversed(node.args))
 
 
+def tree_size(expression: sp.Basic) -> int:
+    """The number of parts when written out, which is what printing and sympy's `subs` cost."""
+    sizes: dict[sp.Basic, int] = {}
+    for node in nodes(expression):
+        sizes[node] = 1 + sum(sizes[child] for child in node.args)
+    return sizes[expression]
+
+
+def is_negated(term: sp.Expr) -> bool:
+    return bool(term.as_coeff_Mul()[0] < 0)
+
+
 def exact_number(value: Any, what: str) -> sp.Rational:
     """A user's value as a rational; `what` names it in the error."""
     if isinstance(value, sp.Rational):

@@ -10,6 +10,7 @@ import sympy as sp
 from sympy.printing.latex import LatexPrinter
 from sympy.printing.str import StrPrinter
 
+from nullcline.model.expressions import is_negated
 from nullcline.typeset.names import latex_name
 
 _MOST_DIGITS = 10
@@ -45,10 +46,6 @@ def ordered_terms(total: sp.Expr) -> list[sp.Expr]:
         if isinstance(total, Sum)
         else sorted(total.args, key=lambda term: (is_negated(term), term.is_number))
     )
-
-
-def is_negated(term: sp.Expr) -> bool:
-    return bool(term.as_coeff_Mul()[0] < 0)
 
 
 class Rate(sp.Function):

@@ -4,15 +4,10 @@ from __future__ import annotations
 
 import re
 
-_ALPHABET = (
-    "alpha beta gamma delta varepsilon zeta eta theta iota kappa lambda mu nu xi omicron pi rho varsigma sigma tau "
-    "upsilon varphi chi psi omega"
-)
-_SPELT = dict(zip(map(chr, range(ord("α"), ord("ω") + 1)), _ALPHABET.split(), strict=True))
-_SPELT |= {letter.upper(): name.removeprefix("var").capitalize() for letter, name in _SPELT.items()}
-_SPELT |= {"ϑ": "vartheta", "ϕ": "phi", "ϱ": "varrho", "ϵ": "epsilon", "ϖ": "varpi", "ℓ": "ell"}
-_LETTERS = {name: letter for letter, name in _SPELT.items()} | {"lam": "λ", "lamda": "λ", "Lamda": "Λ", "eps": "ε"}
-_SPELT |= {"µ": "mu"}
+from nullcline.greek import LETTERS
+
+_SPELT = {letter: name for name, letter in LETTERS.items()} | {"µ": "mu"}
+_LETTERS = LETTERS | {"lam": "λ", "lamda": "λ", "Lamda": "Λ", "eps": "ε"}
 _LIKE_LATIN = dict(zip("ΑΒΕΖΗΙΚΜΝΟΡΤΧ", "ABEZHIKMNOPTX", strict=True))  # TeX has no commands for these
 _GREEK = {
     name: rf"\mathrm{{{_LIKE_LATIN[letter]}}}" if letter in _LIKE_LATIN else f"\\{_SPELT[letter]}"

@@ -17,7 +17,7 @@ from nullcline.formats.source import MAX_STATES, Notes, Place, check_count
 from nullcline.formula.tree import Name, Number
 from nullcline.model import Model
 from nullcline.model.calculus import derivative
-from nullcline.model.expressions import SWITCHING, exact_expression, exact_number, nodes
+from nullcline.model.expressions import SWITCHING, exact_number, nodes
 
 _ZERO = Number(Fraction(0))
 
@@ -106,9 +106,9 @@ class _Builder:
             current = {name: sp.Dummy(name) for name in switched}
             timetable = Timetable(c, _Expander(c, values | current, self.running), self.time, defaults, switched)
             expander = _Expander(c, values | timetable.values(), self.running)
-        rates = {symbols[name]: self._checked(expander, self.changes[name]) for name in self.states}
+        rates = {symbols[name]: expander.checked(self.changes[name]) for name in self.states}
         equations = self._with_dilution(rates, expander)
-        outputs = {name: self._checked(expander, Definition(Name(name), rule.place)) for name, rule in c.rules.items()}
+        outputs = {name: expander.checked(Definition(Name(name), rule.place)) for name, rule in c.rules.items()}
         used = set(nodes(*equations.values(), *outputs.values()))
         listed = set(c.parameters)
         if any(name in c.assigned for name in self.states):
@@ -144,10 +144,6 @@ class _Builder:
             if name not in self.start.quantities:
                 raise self.start.undefined(name)
             return exact_number(self.start.named(name), f"the initial value of {name}")
-
-    def _checked(self, expander: Expander, definition: Definition) -> sp.Expr:
-        with definition.place.blamed():
-            return exact_expression(expander.expression(definition), "the formula")
 
     def _with_dilution(self, rates: dict[sp.Symbol, sp.Expr], expander: Expander) -> dict[sp.Symbol, sp.Expr]:
         """An amount stays as it is when its compartment grows, so its concentration falls."""

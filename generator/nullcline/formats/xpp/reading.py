@@ -10,7 +10,7 @@ from typing import Any
 import sympy as sp
 
 from nullcline.errors import FormulaError, suggest
-from nullcline.formats.expanding import Builtin, Definition, Expander, Scope, substituted
+from nullcline.formats.expanding import Builtin, Expander, Scope, substituted
 from nullcline.formats.source import Notes, Place
 from nullcline.formats.switches import number, remainder, step
 from nullcline.formats.xpp.annotations import PREFIX, read_annotations
@@ -23,7 +23,7 @@ from nullcline.formula.reader import NUMBER
 from nullcline.formula.tree import Call, Name, Node, walk
 from nullcline.formula.xpp import SUM_INDEX
 from nullcline.model import Model, Scenario
-from nullcline.model.expressions import exact_expression, exact_number, nodes
+from nullcline.model.expressions import exact_number, nodes
 
 _DEFAULT_TOTAL = 20.0
 BUILTINS: dict[str, Builtin] = {name: (1, function) for name, function in FUNCTIONS.items()}
@@ -58,7 +58,7 @@ def read_xpp(path: Path) -> Model:
     expander.foresee([*expander.quantities.values(), *found.equations.values(), *(d for _, d in found.outputs)])
     expander.prepare([*((False, key) for key in expander.quantities), *((True, key) for key in found.functions)])
     _check_order(found, expander, notes)
-    equations = {symbols[key]: _checked(expander, definition) for key, definition in found.equations.items()}
+    equations = {symbols[key]: expander.checked(definition) for key, definition in found.equations.items()}
     outputs = _outputs(found, expander, extra.names, {state.name for state in equations}, notes)
     initial = _initial(found, expander, {**defaults, time: sp.S.Zero}, notes)
     with Place(path).blamed():
@@ -158,11 +158,6 @@ class _Expander(Expander):
         return self.named(row[position])
 
 
-def _checked(expander: Expander, definition: Definition) -> sp.Expr:
-    with definition.place.blamed():
-        return exact_expression(expander.expression(definition), "the formula")
-
-
 def _value(setting: Setting, notes: Notes) -> sp.Rational:
     return exact_number(notes.finite(setting.place, setting.name, setting.number()), setting.name)
 
@@ -229,7 +224,7 @@ def _outputs(
             name = f"{wanted}_{k}"
         if name != wanted:
             notes.add(definition.place, f"the aux quantity {wanted} is called {name}, since its name is taken.")
-        outputs[name] = _checked(expander, definition)
+        outputs[name] = expander.checked(definition)
     return outputs
 
 
